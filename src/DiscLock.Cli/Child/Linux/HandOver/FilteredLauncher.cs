@@ -1,0 +1,93 @@
+using DiscLock.Core;
+using DiscLock.Linux.Native;
+
+namespace DiscLock.Cli.Child.Linux.HandOver;
+
+/// <summary>A thread that takes on the <see cref="SyscallFilter"/>, starts the command, and ends. Only the command stays filtered.</summary>
+internal sealed class FilteredLauncher : IDisposable
+{
+    private readonly SemaphoreSlim order = new(0), done = new(0);
+    private (string Name, string Value)[]? variables;
+    private int pid, errno;
+
+    public FilteredLauncher(Executable program)
+    {
+        Obstacle = SystemObstacle();
+        if (Obstacle is not null)
+        {
+            return;
+        }
+
+        OwnThread.Start("disclock-launch", () =>
+        {
+            Obstacle = Install(program);
+            done.Release();
+            order.Wait();
+            errno = variables is null ? 0 : program.Start(out pid, variables);
+            done.Release();
+        });
+        done.Wait();
+    }
+
+    /// <summary>Why the hand-over cannot work, or null.</summary>
+    public string? Obstacle { get; private set; }
+
+    public SafeFileHandle? Listener { get; private set; }
+
+    public bool IsFilterInUse
+    {
+        get
+        {
+            Span<Libc.PollFd> listener = [new(Listener!.Number(), 0)];
+            return !Files.Poll(listener, TimeSpan.Zero) || (listener[0].Revents & Libc.POLLHUP) == 0;
+        }
+    }
+
+    public int Start(out int started, (string Name, string Value)[] environment)
+    {
+        variables = environment;
+        order.Release();
+        done.Wait();
+        started = pid;
+        return errno;
+    }
+
+    // The listener stays open until we exit, since the serving thread may be polling it.
+    public void Dispose() => order.Release();
+
+    private static string? SystemObstacle()
+    {
+        if (Environment.OSVersion.Version < new Version(5, 14))
+        {
+            return "letting the command in needs Linux 5.14 or later";
+        }
+
+        if (Files.ReadLink("/proc/self") != $"{Environment.ProcessId}")
+        {
+            return "/proc belongs to another pid namespace";
+        }
+
+        string? scope = Files.ReadText("/proc/sys/kernel/yama/ptrace_scope")?.Trim();
+        return scope == "3" || (scope == "2" && Libc.geteuid() != 0) ? $"kernel.yama.ptrace_scope is {scope}, which hides the paths that the command opens" : null;
+    }
+
+    private string? Install(Executable program)
+    {
+        Listener = SyscallFilter.Install();
+        if (Listener is null && Errno.Last == Errno.EACCES)
+        {
+            // Without CAP_SYS_ADMIN a filter needs no_new_privs, which disarms setuid programs.
+            if (Libc.geteuid() != 0 && program.Obstacle is { } obstacle)
+            {
+                return obstacle;
+            }
+
+            Posix.prctl(Posix.PR_SET_NO_NEW_PRIVS, 1);
+            Listener = SyscallFilter.Install();
+        }
+
+        return Listener is not null ? null
+            : Errno.Last == Errno.EBUSY ? "this process already has a seccomp listener, as under another disclock run"
+            : $"seccomp is not available: {Errno.Text(Errno.Last)}";
+    }
+}

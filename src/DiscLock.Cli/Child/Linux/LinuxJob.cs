@@ -1,0 +1,110 @@
+using DiscLock.Cli.Child.Linux.HandOver;
+using DiscLock.Cli.Commands;
+using DiscLock.Cli.Output;
+using DiscLock.Core;
+using DiscLock.Linux.Devices;
+using DiscLock.Linux.Native;
+using static DiscLock.Cli.Child.Linux.Posix;
+
+namespace DiscLock.Cli.Child.Linux;
+
+/// <summary><c>run</c> on Linux: lock, start the command with the lock's descriptors, and see it out.</summary>
+internal static class LinuxJob
+{
+    public static int Run(LockRequest request, List<OpticalDrive> drives, string[] command)
+    {
+        var program = new Executable(command);
+
+        // Whether the command can be let in must be known first: a claim cannot be given up without a gap in the lock.
+        using FilteredLauncher? launcher = !request.Advisory && drives.Exists(IsDevice) ? new FilteredLauncher(program) : null;
+        string? obstacle = launcher?.Obstacle;
+        List<DriveLock> locks = (obstacle is null ? request : request with { Advisory = true }).Acquire(drives, forCommand: true);
+        int code;
+        try
+        {
+            if (obstacle is not null && locks.Exists(held => IsDevice(held.Drive) && !held.Claim.IsJoined))
+            {
+                Terminal.Warn($"falling back to --advisory, so mounts and exclusive opens are not kept out: {obstacle}");
+            }
+
+            code = Supervise(program, locks, locks.Exists(Bequest.NeedsHandOver) ? launcher : null);
+        }
+        finally
+        {
+            locks.ForEach(held => held.Dispose());
+        }
+
+        if (ReapOrphans())
+        {
+            WarnOfLeftovers(locks);
+        }
+
+        return code;
+    }
+
+    private static bool IsDevice(OpticalDrive drive) => drive.Handle is DeviceHandle;
+
+    private static int Supervise(Executable program, List<DriveLock> locks, FilteredLauncher? launcher)
+    {
+        // An ignored SIGCHLD would discard the command's status. As reaper we stay the ancestor
+        // of its orphans, which Yama demands before it lets us read the paths that they open.
+        signal(SIGCHLD, 0);
+        prctl(PR_SET_CHILD_SUBREAPER, 1);
+
+        using var bequest = new Bequest(locks, launcher?.Listener);
+        using var relay = new SignalRelay(bequest);
+        (string, string)[] variables = JobEnvironment.For(locks);
+        int pid = relay.Start(() =>
+        {
+            int errno = launcher is null ? program.Start(out int started, variables) : launcher.Start(out started, variables);
+            return errno == 0 ? started : throw program.Failure(errno);
+        });
+
+        using var service = locks.Exists(held => IsDevice(held.Drive)) ? new JobService(locks, launcher?.Listener) : null;
+        int status = WaitFor(pid, relay);
+        ReapOrphans(relay);
+        service?.Dispose();
+        relay.End(filterInUse: launcher is { IsFilterInUse: true });
+        return (status & 0x7F) == 0 ? (status >> 8) & 0xFF : ExitCode.Signalled + (status & 0x7F);
+    }
+
+    private static int WaitFor(int command, SignalRelay relay)
+    {
+        while (true)
+        {
+            int pid = waitpid(-1, out int status, 0);
+            if (pid < 0 && Errno.Last != Errno.EINTR)
+            {
+                throw Errno.Failure("cannot wait for the command");
+            }
+
+            relay.Reaped(pid);
+            if (pid == command)
+            {
+                return status;
+            }
+        }
+    }
+
+    /// <summary>Returns whether any child still runs.</summary>
+    private static bool ReapOrphans(SignalRelay? relay = null)
+    {
+        int pid;
+        while ((pid = waitpid(-1, out _, WNOHANG)) > 0)
+        {
+            relay?.Reaped(pid);
+        }
+
+        return pid == 0;
+    }
+
+    private static void WarnOfLeftovers(List<DriveLock> locks)
+    {
+        List<OpticalDrive> kept = locks.ConvertAll(held => held.Drive).FindAll(drive => drive.Handle.Peek()?.Diagnosed().Holder?.Pid == Environment.ProcessId);
+        foreach (DriveStatus drive in OpticalDrives.GetStatus(kept))
+        {
+            string who = drive.Openers.Count == 0 ? "a background process" : Wording.Processes(drive.Openers);
+            Terminal.Warn($"{drive.Path} stays locked: the command left {who} running, which inherited the lock");
+        }
+    }
+}

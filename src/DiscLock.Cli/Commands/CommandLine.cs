@@ -1,0 +1,58 @@
+using System.CommandLine;
+using System.CommandLine.Completions;
+
+namespace DiscLock.Cli.Commands;
+
+/// <summary>The grammar of <c>disclock</c>.</summary>
+internal static class CommandLine
+{
+    public static int Run(string[] args)
+    {
+        // The parser never sees the command, so nothing in it can be taken for ours.
+        int end = args is ["run", ..] ? Array.IndexOf(args, "--") : -1;
+        string[] ours = end < 0 ? args : args[..end];
+        string[] command = end < 0 ? [] : args[(end + 1)..];
+
+        ParseResult parsed = Grammar(command).Parse(ours, new ParserConfiguration { ResponseFileTokenReplacer = null });
+        if (parsed.Action is System.CommandLine.Invocation.ParseErrorAction)
+        {
+            throw Usage(parsed.CommandResult.Command is RootCommand ? "" : parsed.CommandResult.Command.Name, parsed.Errors[0].Message);
+        }
+
+        return parsed.Invoke(new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
+    }
+
+    public static Command Grammar(string[] command) => new RootCommand("Exclusive access to optical drives, under a name that everyone can see.")
+    {
+        RunCommand.Define(command),
+        HoldCommand.Define(),
+        StatusCommand.Define(),
+        WatchCommand.Define(),
+    };
+
+    public static ExitException Usage(string verb, string problem) =>
+        new(ExitCode.Usage, $"{problem.TrimEnd('.')}; see disclock {verb}{(verb.Length > 0 ? " " : "")}--help");
+
+    public static Argument<string[]> Drives(bool required)
+    {
+        var drives = new Argument<string[]>("DRIVE")
+        {
+            Description = "A device (/dev/sr0, sr0, 1,0,0, D:), a disc's mount point, or an image file" + (required ? "" : "; by default, every optical drive"),
+            HelpName = "DRIVE",
+            Arity = required ? ArgumentArity.OneOrMore : ArgumentArity.ZeroOrMore,
+        };
+        drives.CompletionSources.Add(static _ => Platform.Current.List().ConvertAll(drive => new CompletionItem(drive.Path)));
+        drives.Validators.Add(static result =>
+        {
+            if (result.Tokens.FirstOrDefault(token => token.Value.StartsWith('-')) is { } stray)
+            {
+                result.AddError($"unknown option {stray.Value}");
+            }
+        });
+        return drives;
+    }
+
+    /// <summary>The named drives, or all of them. They stay open until the process ends.</summary>
+    public static List<OpticalDrive> Open(string[]? spellings) =>
+        OpticalDrives.Distinct(spellings is { Length: > 0 } ? Array.ConvertAll(spellings, OpticalDrive.Open) : OpticalDrives.OpenAll());
+}

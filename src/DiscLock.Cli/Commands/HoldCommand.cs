@@ -1,0 +1,50 @@
+using System.CommandLine;
+using System.Runtime.InteropServices;
+using DiscLock.Cli.Output;
+
+namespace DiscLock.Cli.Commands;
+
+/// <summary><c>disclock hold</c>.</summary>
+internal static class HoldCommand
+{
+    public static Command Define()
+    {
+        var hold = new Command("hold", "Lock drives until interrupted; prints one line once they are held");
+        var syntax = new LockSyntax(hold);
+        hold.SetAction(parsed => Execute(syntax.Read(parsed, "disclock hold")));
+        return hold;
+    }
+
+    private static int Execute(LockRequest request)
+    {
+        List<DriveLock> locks = request.Acquire(CommandLine.Open(request.Drives), forCommand: false);
+        var end = new TaskCompletionSource<DriveLock?>();
+        List<PosixSignalRegistration> signals = [];
+        try
+        {
+            foreach (PosixSignal signal in (PosixSignal[])[PosixSignal.SIGINT, PosixSignal.SIGTERM, PosixSignal.SIGHUP, PosixSignal.SIGQUIT])
+            {
+                signals.Add(PosixSignalRegistration.Create(signal, context =>
+                {
+                    context.Cancel = true;
+                    end.TrySetResult(null);
+                }));
+            }
+
+            locks.ForEach(held => held.Lost.Register(() => end.TrySetResult(held)));
+            Terminal.Print($"holding {Terminal.Printable(string.Join(", ", locks.ConvertAll(held => held.Drive.Path)))} as \"{request.Name}\"");
+            if (end.Task.Result is not { } lost)
+            {
+                return 0;
+            }
+
+            Terminal.Warn($"{lost.Drive.Path} was unplugged; its lock is lost");
+            return ExitCode.IoError;
+        }
+        finally
+        {
+            locks.ForEach(held => held.Dispose());
+            signals.ForEach(signal => signal.Dispose());
+        }
+    }
+}

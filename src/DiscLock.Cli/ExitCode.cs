@@ -1,0 +1,24 @@
+namespace DiscLock.Cli;
+
+/// <summary>Our own exit codes: those of <c>sysexits.h</c> where it has one, and those of <c>env</c>.</summary>
+internal static class ExitCode
+{
+    public const int Usage = 64, NoSuchDrive = 66, Unsupported = 69, IoError = 74, Busy = 75, Mounted = 76, Permission = 77;
+    public const int CannotRun = 126, NotFound = 127, Signalled = 128;
+
+    public static int Of(DriveLockReason reason) => reason switch
+    {
+        DriveLockReason.Busy => Busy,
+        DriveLockReason.Mounted => Mounted,
+        DriveLockReason.Denied => Permission,
+        DriveLockReason.Absent => NoSuchDrive,
+        DriveLockReason.Unsupported => Unsupported,
+        _ => IoError,
+    };
+}
+
+/// <summary>Ends the program with a message.</summary>
+internal sealed class ExitException(int code, string message) : Exception(message)
+{
+    public int Code => code;
+}

@@ -1,0 +1,33 @@
+using DiscLock.Cli.Child.Linux;
+using DiscLock.Cli.Commands;
+using DiscLock.Cli.Output;
+
+namespace DiscLock.Cli;
+
+internal static class Program
+{
+    private static int Main(string[] args)
+    {
+        try
+        {
+            Terminal.ReserveStandardDescriptors();
+            return args is [Keeper.Verb, ..] && OperatingSystem.IsLinux() ? Keeper.Run(args[1..]) : CommandLine.Run(args);
+        }
+        catch (ExitException failure)
+        {
+            Terminal.Say(failure.Message);
+            return failure.Code;
+        }
+        catch (IOException failure)
+        {
+            Terminal.Say(failure.Message);
+            return failure is DriveLockException { Reason: var reason } ? ExitCode.Of(reason) : ExitCode.IoError;
+        }
+        catch (OutOfMemoryException)
+        {
+            // This is also how the runtime reports a thread that it could not start.
+            Terminal.Say("out of memory, threads or descriptors; see ulimit -a");
+            return ExitCode.IoError;
+        }
+    }
+}

@@ -1,0 +1,106 @@
+using DiscLock.Core;
+using DiscLock.Scsi;
+
+namespace DiscLock;
+
+/// <summary>A held lock, and the way to the drive while it lasts. Disposing it, once or again, releases it.</summary>
+public sealed class DriveLock : IDisposable
+{
+    /// <summary>The bytes in a sector of a data disc.</summary>
+    public const int SectorSize = 2048;
+
+    internal DriveLock(OpticalDrive drive, Claim claim, string name)
+    {
+        Drive = drive;
+        Claim = claim;
+        CallerName = name;
+    }
+
+    /// <summary>The handle that holds the lock.</summary>
+    public OpticalDrive Drive { get; }
+
+    /// <summary>The name that the lock was taken under.</summary>
+    public string CallerName { get; }
+
+    /// <summary>What this lock really keeps out.</summary>
+    public Protection Protection => Claim.Protection;
+
+    /// <summary>One reason for each protection that this kind of lock usually has and this one lacks.</summary>
+    public IReadOnlyList<string> Warnings => Claim.Warnings;
+
+    /// <summary>The open device or image. The lock owns it: do not close it. It is invalid for a <see cref="VirtualDrive"/>.</summary>
+    public SafeFileHandle SafeFileHandle => Claim.Handle;
+
+    /// <summary>Cancelled when the drive is unplugged while the lock is held.</summary>
+    public CancellationToken Lost => Claim.Lost;
+
+    internal Claim Claim { get; }
+
+    private IScsiTarget Target
+    {
+        get
+        {
+            using DeviceGate.Scope scope = Drive.Handle.Gate.Enter();
+            ObjectDisposedException.ThrowIf(Drive.Handle.Claim != Claim, this);
+            return Claim.Target;
+        }
+    }
+
+    /// <summary>Asks how many sectors the disc has.</summary>
+    /// <exception cref="DriveLockException">There is no disc, or the drive failed.</exception>
+    public long GetSectorCount() => DiscCommands.SectorCount(Target);
+
+    /// <summary>Fills <paramref name="buffer"/> from the disc, past any cache.</summary>
+    /// <param name="firstSector">The first sector, counted from 0.</param>
+    /// <param name="buffer">A whole number of sectors.</param>
+    /// <exception cref="DriveLockException">There is no disc, or a sector is unreadable or past the end.</exception>
+    public void ReadSectors(long firstSector, Span<byte> buffer)
+    {
+        if (!DiscCommands.IsSectorRange(firstSector, buffer.Length))
+        {
+            throw new ArgumentException($"Read whole sectors of {SectorSize} bytes, numbered from 0 to {uint.MaxValue}.");
+        }
+
+        DiscCommands.Read(Target, firstSector, buffer);
+    }
+
+    /// <summary>Opens the tray. The lock stays.</summary>
+    /// <exception cref="DriveLockException">The drive has no tray, or refused.</exception>
+    public void Eject() => DiscCommands.Eject(Target);
+
+    /// <summary>Closes the tray.</summary>
+    /// <exception cref="DriveLockException">The drive cannot close its tray, or refused.</exception>
+    public void Load() => DiscCommands.Load(Target);
+
+    /// <summary>Sends one SCSI command. The drive's own refusal is a result, not an exception.</summary>
+    /// <param name="cdb">The command descriptor block: 6 to 16 bytes.</param>
+    /// <param name="direction">Which way <paramref name="data"/> goes.</param>
+    /// <param name="data">What to send or fill. Empty for <see cref="ScsiDirection.None"/>.</param>
+    /// <param name="timeout">When the system should abort the command: up to a day.</param>
+    /// <exception cref="DriveLockException">The command timed out, was forbidden, or did not reach the drive.</exception>
+    public ScsiResult SendCommand(ReadOnlySpan<byte> cdb, ScsiDirection direction, Span<byte> data, TimeSpan timeout)
+    {
+        ArgumentOutOfRangeException.ThrowIfLessThan(cdb.Length, 6, nameof(cdb));
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(cdb.Length, 16, nameof(cdb));
+        ArgumentOutOfRangeException.ThrowIfLessThanOrEqual(timeout, TimeSpan.Zero);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(timeout, TimeSpan.FromDays(1));
+        if (!Enum.IsDefined(direction) || direction == ScsiDirection.None != data.IsEmpty)
+        {
+            throw new ArgumentException("A command has data and a direction, or neither.", nameof(direction));
+        }
+
+        return Target.Send(cdb, direction, data, timeout);
+    }
+
+    /// <summary>Releases the lock. The <see cref="Drive"/> stays open.</summary>
+    public void Dispose()
+    {
+        using DeviceGate.Scope scope = Drive.Handle.Gate.Enter();
+
+        // The handle may have unlocked and locked again by raw request. That lock is not this one.
+        if (Drive.Handle.Claim == Claim)
+        {
+            Drive.Handle.Unlock();
+        }
+    }
+}

@@ -1,0 +1,76 @@
+using DiscLock.Core;
+using DiscLock.Linux.Native;
+using DiscLock.Linux.Processes;
+using DiscLock.Linux.Publishing;
+using static DiscLock.Linux.Native.Libc;
+
+namespace DiscLock.Linux.Devices;
+
+/// <summary>The <c>flock</c> on a device node. udev takes it shared while its rules run, and stays away while it is exclusive.</summary>
+internal sealed class DeviceFlock(string path)
+{
+    private static readonly TimeSpan UdevGrace = TimeSpan.FromSeconds(15);
+
+    private bool wasRefused;
+
+    /// <summary>Repeats the last refusal while procfs shows its cause, so that waiting does not open the device again and again.</summary>
+    public Refusal? StillRefused()
+    {
+        List<FlockEntry> rivals = wasRefused ? Rivals(out _) : [];
+        wasRefused = rivals.Count > 0;
+        return wasRefused ? Refuse(rivals, rivals[0].IsShared) : null;
+    }
+
+    public Refusal? TakeShared(SafeFileHandle file) => TryTake(file, LOCK_SH) ? null : Refuse(Rivals(out _), shared: false);
+
+    public Refusal? TakeExclusive(DeviceClaim claim)
+    {
+        if (TryTake(claim.Handle, LOCK_EX))
+        {
+            return null;
+        }
+
+        bool shared = TryTake(claim.Handle, LOCK_SH);
+        flock(claim.Handle, LOCK_UN);
+        List<FlockEntry> rivals = Rivals(out bool underUdev);
+        if (rivals.Count > 0 || !underUdev)
+        {
+            return Refuse(rivals, shared);
+        }
+
+        // We were started by a udev rule, and udev keeps its lock until we end or detach. It runs no
+        // other event for this device meanwhile, so its lock protects us as ours would.
+        claim.TakeFlockWhenFree();
+        return null;
+    }
+
+    /// <summary>Whether a process has the node open only as udev does. Its flock, not its open, is then waited for.</summary>
+    public bool IsProbing(DriveOpener opener) => opener.HasFlock && Entries().Exists(entry => entry.IsShared && entry.Pid == opener.Pid);
+
+    private bool TryTake(SafeFileHandle file, int mode) =>
+        flock(file, mode | LOCK_NB) == 0 || (Errno.Last == Errno.EAGAIN ? false : throw Errno.Failure($"cannot flock {path}"));
+
+    private List<FlockEntry> Entries() => Files.Stat(path) is { } node ? FlockTable.Read().FindAll(entry => entry.IsOn(node)) : [];
+
+    private List<FlockEntry> Rivals(out bool underUdev)
+    {
+        List<FlockEntry> entries = Entries();
+        List<int> ancestors = entries.Exists(entry => entry.IsShared) ? Ancestry.Pids()[1..] : [];
+        underUdev = entries.RemoveAll(entry => entry.IsShared && ancestors.Contains(entry.Pid)) > 0;
+        return entries;
+    }
+
+    private Refusal Refuse(List<FlockEntry> rivals, bool shared)
+    {
+        wasRefused = true;
+        string who = rivals.Count == 0
+            ? "a process out of sight"
+            : Wording.Processes(rivals.Select(entry => new DriveOpener(entry.Pid, ProcessInfo.Read(entry.Pid)?.Command ?? "a child of an ended process", path)));
+        return new(DriveLockReason.Busy, $"{path} is under {(shared ? "a shared" : "an exclusive")} flock of {who}", Errno.EAGAIN)
+        {
+            // A rival that procfs does not show may just have left. If not, each look means an open, so look seldom.
+            Grace = shared ? UdevGrace : rivals.Count == 0 ? TimeSpan.FromMilliseconds(50) : TimeSpan.Zero,
+            Poll = rivals.Count == 0 ? TimeSpan.FromSeconds(1) : Publication.Poll,
+        };
+    }
+}

@@ -1,0 +1,38 @@
+using System.Globalization;
+using System.Text;
+using DiscLock.Linux.Native;
+
+namespace DiscLock.Linux.Devices;
+
+/// <summary>What udev noted when it last looked at a device.</summary>
+internal sealed class UdevDatabase(BlockDevice device)
+{
+    private readonly string? entry = Files.ReadText($"/run/udev/data/b{device.Number}");
+
+    public static bool IsRunning => Files.Exists("/run/udev/control");
+
+    /// <summary>Null where udev has not examined the drive.</summary>
+    public bool? HasDisc => Property("ID_CDROM") is null ? null : Property("ID_CDROM_MEDIA") == "1";
+
+    public string? Label => Property("ID_FS_LABEL_ENC") is { Length: > 0 } label ? Decode(label) : null;
+
+    public string? Serial => Property("ID_SERIAL");
+
+    /// <summary>Undoes udev's <c>\xNN</c> escapes.</summary>
+    public static string Decode(string text)
+    {
+        byte[] bytes = Encoding.UTF8.GetBytes(text);
+        int length = 0;
+        for (int i = 0; i < bytes.Length; i++)
+        {
+            bool escaped = bytes.AsSpan(i) is [(byte)'\\', (byte)'x', _, _, ..]
+                & byte.TryParse(bytes.AsSpan(Math.Min(i + 2, bytes.Length), Math.Clamp(bytes.Length - i - 2, 0, 2)), NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture, out byte value);
+            bytes[length++] = escaped ? value : bytes[i];
+            i += escaped ? 3 : 0;
+        }
+
+        return Encoding.UTF8.GetString(bytes, 0, length);
+    }
+
+    private string? Property(string name) => Files.Field(entry, $"E:{name}=");
+}

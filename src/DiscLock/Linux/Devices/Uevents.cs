@@ -1,0 +1,89 @@
+using System.Text;
+using DiscLock.Core;
+using DiscLock.Linux.Native;
+using static DiscLock.Linux.Native.Libc;
+
+namespace DiscLock.Linux.Devices;
+
+/// <summary>An announcement about a block device, from the kernel or, once its rules have run, from udev.</summary>
+internal sealed record Uevent(DeviceNumber Device, string Action, bool FromUdev, bool IsMediaChange)
+{
+    public static Uevent? Parse(ReadOnlySpan<byte> message)
+    {
+        // udev's properties follow a binary header, which says at byte 16 where they start.
+        bool fromUdev = message.StartsWith("libudev\0"u8) && message.Length >= 20;
+        int start = fromUdev ? (int)Math.Min(BitConverter.ToUInt32(message[16..]), message.Length) : 0;
+        string text = Encoding.Latin1.GetString(message[start..]).Replace('\n', ' ').Replace('\0', '\n');
+        return Files.Field(text, "SUBSYSTEM=") == "block"
+            && Files.Field(text, "ACTION=") is { } action
+            && DeviceNumber.Parse($"{Files.Field(text, "MAJOR=")}:{Files.Field(text, "MINOR=")}") is { } device
+                ? new(device, action, fromUdev, Files.Field(text, "DISK_MEDIA_CHANGE=") == "1")
+                : null;
+    }
+}
+
+/// <summary>A subscription to device announcements. Any user may have one; where a sandbox forbids it, this polls.</summary>
+internal sealed class Uevents : IArrivals
+{
+    private const byte KernelAndUdev = 1 | 2;
+
+    private static readonly TimeSpan Poll = TimeSpan.FromSeconds(1);
+
+    private readonly SafeFileHandle? subscription;
+
+    public Uevents()
+    {
+        subscription = Files.Adopt(socket(AF_NETLINK, SOCK_DGRAM | O_CLOEXEC | O_NONBLOCK, NETLINK_KOBJECT_UEVENT), "a socket");
+        ReadOnlySpan<byte> address = [AF_NETLINK, 0, 0, 0, 0, 0, 0, 0, KernelAndUdev, 0, 0, 0];
+        if (subscription is not null && bind(subscription, address, address.Length) != 0)
+        {
+            subscription.Dispose();
+            subscription = null;
+        }
+    }
+
+    /// <summary>Wakes when the device is gone, and at once if it already is.</summary>
+    public static void WakeOnRemoval(PollWakeup wakeup, BlockDevice device)
+    {
+        Uevents uevents = wakeup.Own(new Uevents());
+        uevents.WakeOn(wakeup, () => uevents.Happened() && !device.IsPresent);
+        wakeup.Within(device.IsPresent ? TimeSpan.MaxValue : TimeSpan.Zero);
+    }
+
+    /// <summary>What has come since the last call.</summary>
+    /// <param name="missed">Whether something may have been lost.</param>
+    public List<Uevent> Drain(out bool missed)
+    {
+        missed = subscription is null;
+        List<Uevent> events = [];
+        Span<byte> message = stackalloc byte[8192];
+        for (int length; subscription is not null && ((length = (int)read(subscription, message, message.Length)) > 0 || Errno.Last == Errno.ENOBUFS);)
+        {
+            missed |= length < 0;
+            if (length > 0 && Uevent.Parse(message[..length]) is { } uevent)
+            {
+                events.Add(uevent);
+            }
+        }
+
+        return events;
+    }
+
+    public bool Happened() => Drain(out bool missed).Count > 0 || missed;
+
+    public void WakeOnArrival(Wakeup wakeup) => WakeOn((PollWakeup)wakeup, matters: null);
+
+    public void Dispose() => subscription?.Dispose();
+
+    private void WakeOn(PollWakeup wakeup, Func<bool>? matters)
+    {
+        if (subscription is null)
+        {
+            wakeup.Within(Poll);
+        }
+        else
+        {
+            wakeup.On(subscription, POLLIN, matters);
+        }
+    }
+}

@@ -1,0 +1,115 @@
+using DiscLock.Core;
+using DiscLock.Linux.Devices;
+using DiscLock.Linux.Images;
+using DiscLock.Linux.Mounts;
+using DiscLock.Linux.Native;
+
+namespace DiscLock.Linux;
+
+/// <summary>Turns any spelling into a device number or an inode, without opening what it names.</summary>
+internal sealed class LinuxPlatform : Platform
+{
+    public override DriveHandle Open(string spelling)
+    {
+        // A file whose name really has the spaces or the prefix is taken at its word.
+        string bare = Spelling.Bare(spelling);
+        string text = bare == spelling || Files.Stat(spelling) is not null ? spelling : bare;
+        List<DriveHandle> candidates = Named(text);
+        try
+        {
+            candidates.Add(AtPath(text));
+        }
+        catch (DriveLockException) when (candidates.Count > 0)
+        {
+            // It is a drive's name, and no usable path.
+        }
+
+        if (candidates.TrueForAll(candidate => candidate.Key == candidates[0].Key))
+        {
+            return candidates[0];
+        }
+
+        candidates.ForEach(candidate => candidate.Close());
+        throw new DriveLockException(DriveLockReason.Absent, $"{text} is ambiguous: name one of {string.Join(", ", candidates.ConvertAll(candidate => candidate.Path))}");
+    }
+
+    public override List<DriveHandle> List() => BlockDevice.AllOptical().ConvertAll<DriveHandle>(device => DeviceHandle.Create(device, given: null));
+
+    public override IArrivals WatchArrivals() => new Uevents();
+
+    public override Wakeup CreateWakeup() => new PollWakeup();
+
+    /// <summary>The drives that a SCSI address or a name within <c>/dev</c> stands for.</summary>
+    private static List<DriveHandle> Named(string text)
+    {
+        if (text.Contains('/'))
+        {
+            return [];
+        }
+
+        if (Spelling.ScsiAddress(text) is { } wanted)
+        {
+            return BlockDevice.AllOptical()
+                .FindAll(device => Spelling.ScsiAddress(device.ScsiAddress ?? "") is { } own && own == wanted with { Channel = wanted.Channel ?? own.Channel })
+                .ConvertAll<DriveHandle>(device => DeviceHandle.Create(device, given: null));
+        }
+
+        return Files.Stat($"/dev/{text}") is { } node && DeviceOf(node) is { } found ? [DeviceHandle.Create(found, $"/dev/{text}")] : [];
+    }
+
+    private static BlockDevice? DeviceOf(Statx node) => node.Type switch
+    {
+        Statx.Block => new BlockDevice(node.Rdev),
+        Statx.Character => BlockDevice.Behind(node.Rdev),
+        _ => null,
+    };
+
+    /// <summary>The disc whose mount point a directory is. A mounted hard disk does not count.</summary>
+    private static BlockDevice? MountedAt(SafeFileHandle directory, Statx status)
+    {
+        string? path = Files.ReadLink(directory.ProcPath());
+        var device = new BlockDevice(status.Dev);
+        return MountTable.Of([status.Dev]).Exists(mount => mount.Path == path && (device.IsOptical || device.IsLoop || mount.Type is "iso9660" or "udf")) ? device : null;
+    }
+
+    private DriveHandle AtPath(string path)
+    {
+        // O_PATH reaches no driver, so it neither wakes a drive nor blocks on a FIFO.
+        SafeFileHandle? anchor = Files.Open(path, Libc.O_PATH);
+        if (anchor is null)
+        {
+            Refusal refusal = Errno.ToRefusal(Errno.Last, path);
+            throw refusal.Reason != DriveLockReason.Absent ? refusal.ToException()
+                : NoSuchDrive(Spelling.IsMakeMkvIndex(path) ? $"{path} {Spelling.MakeMkvProblem}" : refusal.Message, refusal.NativeCode);
+        }
+
+        Statx file = Files.Stat(anchor);
+        if (file.Type == Statx.Regular)
+        {
+            return new ImageHandle(Absolute(path), anchor, file.Id);
+        }
+
+        using (anchor)
+        {
+            BlockDevice? device = file.Type == Statx.Directory ? MountedAt(anchor, file) : DeviceOf(file);
+            if (device is { IsPresent: true })
+            {
+                return DeviceHandle.Create(device, file.Type == Statx.Directory ? null : Absolute(path));
+            }
+
+            string kind = file.Type switch
+            {
+                Statx.Block => "the node of a device that is not present",
+                Statx.Directory => "a directory where no disc is mounted",
+                Statx.Fifo => "a FIFO, not a drive or an image file",
+                Statx.Character => "a character device that belongs to no drive",
+                _ => "a socket, not a drive or an image file",
+            };
+            throw NoSuchDrive($"{path} is {kind}", Errno.ENODEV);
+        }
+    }
+
+    // Path.GetFullPath would drop "link/..", which the kernel resolves otherwise.
+    private static string Absolute(string path) =>
+        path.StartsWith('/') ? path : Path.Join(Files.ReadLink("/proc/self/cwd"), path.StartsWith("./", StringComparison.Ordinal) ? path[2..] : path);
+}

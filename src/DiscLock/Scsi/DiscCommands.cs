@@ -1,0 +1,112 @@
+using System.Buffers.Binary;
+using System.Diagnostics;
+
+namespace DiscLock.Scsi;
+
+/// <summary>Reading and moving the tray, as SCSI commands, the same on every back end.</summary>
+internal static class DiscCommands
+{
+    // 32 KiB passes every USB bridge and Windows' buffered pass-through.
+    private const int SectorsPerRead = 16;
+
+    private static readonly TimeSpan Timeout = TimeSpan.FromSeconds(60);
+    private static readonly TimeSpan SpinUp = TimeSpan.FromSeconds(30);
+
+    public static bool IsSectorRange(long firstSector, int bytes) =>
+        bytes % DriveLock.SectorSize == 0 && firstSector >= 0 && firstSector <= uint.MaxValue + 1L - (bytes / DriveLock.SectorSize);
+
+    public static long SectorCount(IScsiTarget target)
+    {
+        Span<byte> answer = stackalloc byte[8];
+        Require(target, Send(target, [Mmc.ReadCapacity, 0, 0, 0, 0, 0, 0, 0, 0, 0], answer), "report the disc's size");
+
+        // The answer is the last sector's number, which wraps to -1 where there are none.
+        return unchecked(BinaryPrimitives.ReadUInt32BigEndian(answer) + 1);
+    }
+
+    public static void Read(IScsiTarget target, long firstSector, Span<byte> buffer)
+    {
+        ScsiResult result = ReadUntilError(target, ref firstSector, buffer);
+        Require(target, result, $"read from sector {firstSector}");
+    }
+
+    public static IoResult ReadRaw(IScsiTarget target, long firstSector, Span<byte> buffer) => ReadUntilError(target, ref firstSector, buffer) switch
+    {
+        { IsGood: true } => new(NtStatus.Success, buffer.Length),
+        { Asc: Mmc.MediumNotPresent } => new(NtStatus.NoMediaInDevice),
+        { Asc: Mmc.BlockOutOfRange } => new(NtStatus.InvalidParameter),
+        _ => new(NtStatus.IoDeviceError),
+    };
+
+    public static void Eject(IScsiTarget target)
+    {
+        // Linux locks the door for any blocking open, and unlocks it only at the last close, which ours delays.
+        Send(target, [Mmc.PreventAllowMediumRemoval, 0, 0, 0, 0, 0], []);
+        Require(target, Send(target, [Mmc.StartStopUnit, 0, 0, 0, Mmc.LoadEject, 0], []), "eject");
+    }
+
+    public static void Load(IScsiTarget target) =>
+        Require(target, Send(target, [Mmc.StartStopUnit, 0, 0, 0, Mmc.LoadEject | Mmc.Start, 0], []), "load");
+
+    private static ScsiResult ReadUntilError(IScsiTarget target, ref long sector, Span<byte> buffer)
+    {
+        Span<byte> cdb = [Mmc.Read10, 0, 0, 0, 0, 0, 0, 0, 0, 0];
+        while (!buffer.IsEmpty)
+        {
+            int count = Math.Min(buffer.Length / DriveLock.SectorSize, SectorsPerRead);
+            int bytes = count * DriveLock.SectorSize;
+            BinaryPrimitives.WriteUInt32BigEndian(cdb[2..], (uint)sector);
+            BinaryPrimitives.WriteUInt16BigEndian(cdb[7..], (ushort)count);
+            ScsiResult result = Send(target, cdb, buffer[..bytes]);
+            if (!result.IsGood)
+            {
+                return result;
+            }
+
+            if (result.Transferred != bytes)
+            {
+                throw new DriveLockException(DriveLockReason.IoError, $"{target.Path} sent {result.Transferred} of {bytes} bytes from sector {sector}");
+            }
+
+            buffer = buffer[bytes..];
+            sector += count;
+        }
+
+        return default;
+    }
+
+    /// <summary>Repeats a command while the drive reports a change of disc or is spinning up.</summary>
+    private static ScsiResult Send(IScsiTarget target, ReadOnlySpan<byte> cdb, Span<byte> data)
+    {
+        long start = Stopwatch.GetTimestamp();
+        while (true)
+        {
+            ScsiResult result = target.Send(cdb, data.IsEmpty ? ScsiDirection.None : ScsiDirection.In, data, Timeout);
+            bool passing = result is { SenseKey: Mmc.UnitAttention } or { SenseKey: Mmc.NotReady, Asc: Mmc.LogicalUnitNotReady, Ascq: Mmc.BecomingReady };
+            if (result.IsGood || !passing || Stopwatch.GetElapsedTime(start) > SpinUp)
+            {
+                return result;
+            }
+
+            Thread.Sleep(100);
+        }
+    }
+
+    private static void Require(IScsiTarget target, ScsiResult result, string action)
+    {
+        if (result.IsGood)
+        {
+            return;
+        }
+
+        (DriveLockReason reason, string cause) = result.Asc switch
+        {
+            Mmc.MediumNotPresent => (DriveLockReason.NoDisc, "there is no disc"),
+            Mmc.BlockOutOfRange => (DriveLockReason.IoError, "the disc ends before that"),
+            Mmc.InvalidOperationCode or Mmc.InvalidFieldInCdb => (DriveLockReason.Unsupported, "it does not support that"),
+            _ => (DriveLockReason.IoError, "it reported an error"),
+        };
+        throw new DriveLockException(
+            reason, $"{target.Path} cannot {action}: {cause} (status {result.Status:X2}, sense {result.SenseKey:X}/{result.Asc:X2}/{result.Ascq:X2})");
+    }
+}

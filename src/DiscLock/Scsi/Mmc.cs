@@ -1,0 +1,25 @@
+namespace DiscLock.Scsi;
+
+/// <summary>Operation codes and sense values of the SCSI multimedia command set.</summary>
+internal static class Mmc
+{
+    public const byte TestUnitReady = 0x00;
+    public const byte Inquiry = 0x12;
+    public const byte StartStopUnit = 0x1B;
+    public const byte PreventAllowMediumRemoval = 0x1E;
+    public const byte ReadCapacity = 0x25;
+    public const byte Read10 = 0x28;
+    public const byte Read12 = 0xA8;
+
+    public const byte Start = 1, LoadEject = 2;
+
+    public const byte CheckCondition = 2;
+
+    public const byte NotReady = 2, IllegalRequest = 5, UnitAttention = 6;
+
+    public const byte LogicalUnitNotReady = 0x04, BecomingReady = 0x01;
+    public const byte InvalidOperationCode = 0x20;
+    public const byte BlockOutOfRange = 0x21;
+    public const byte InvalidFieldInCdb = 0x24;
+    public const byte MediumNotPresent = 0x3A;
+}

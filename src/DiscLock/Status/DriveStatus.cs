@@ -1,0 +1,48 @@
+namespace DiscLock;
+
+/// <summary>What the system knows of a drive and its users.</summary>
+public sealed class DriveStatus
+{
+    internal DriveStatus(string path, LockOwner? owner)
+    {
+        Path = path;
+        Owner = owner;
+    }
+
+    /// <summary>As <see cref="OpticalDrive.Path"/>.</summary>
+    public string Path { get; }
+
+    /// <summary>The state in one word.</summary>
+    public DriveState State =>
+        Owner is not null ? DriveState.Locked
+        : Mounts.Count > 0 ? DriveState.Mounted
+        : Openers.Count > 0 ? DriveState.Open
+        : DriveState.Free;
+
+    /// <summary>Who holds the lock, or null.</summary>
+    public LockOwner? Owner { get; }
+
+    /// <summary>The vendor and model, where known.</summary>
+    public string? Model { get; internal init; }
+
+    /// <summary>An identifier that survives a restart, where the system has one.</summary>
+    public string? Id { get; internal init; }
+
+    /// <summary>The disc's label, where the system already knows it.</summary>
+    public string? Label { get; internal init; }
+
+    /// <summary>The drive's device nodes: on Linux <c>sr</c>, <c>sg</c> and <c>bsg</c>.</summary>
+    public IReadOnlyList<string> Nodes { get; internal init; } = [];
+
+    /// <summary>The links that lead to those nodes.</summary>
+    public IReadOnlyList<string> Links { get; internal init; } = [];
+
+    /// <summary>Where the disc is mounted.</summary>
+    public IReadOnlyList<DriveMount> Mounts { get; internal init; } = [];
+
+    /// <summary>The other processes that have a node open, whether or not they use DiscLock.</summary>
+    public IReadOnlyList<DriveOpener> Openers { get; internal init; } = [];
+
+    /// <summary>What could not be inspected, in words. If there is any, a free drive may have users out of sight.</summary>
+    public IReadOnlyList<string> Unseen { get; internal init; } = [];
+}

@@ -1,0 +1,133 @@
+using System.Text;
+using DiscLock.Core;
+using DiscLock.Protocol;
+
+namespace DiscLock.Virtual;
+
+/// <summary>The state that all handles of a <see cref="VirtualDrive"/> share. Callers hold <see cref="Gate"/>.</summary>
+internal sealed class VirtualDevice(ReadOnlyMemory<byte> disc)
+{
+    private static int count;
+
+    private readonly byte[] callerName = new byte[ExclusiveAccess.CallerLength];
+    private DateTimeOffset since;
+    private CancellationTokenSource? nextChange;
+
+    public DeviceGate Gate { get; } = new();
+
+    public string Path { get; } = $"virtual:{Interlocked.Increment(ref count)}";
+
+    public ReadOnlyMemory<byte> Disc { get; set; } = disc;
+
+    public bool HasDisc { get; private set; } = true;
+
+    public bool IsMounted { get; private set; }
+
+    public bool IsPlugged { get; private set; } = true;
+
+    /// <summary>Whether the disc lies in an open tray, so that loading brings it back.</summary>
+    public bool IsEjected { get; private set; }
+
+    public int OpenHandles { get; set; }
+
+    public VirtualHandle? Holder { get; private set; }
+
+    public ReadOnlySpan<byte> CallerName => callerName;
+
+    public LockOwner? Owner => Holder is null
+        ? null
+        : new(Encoding.ASCII.GetString(ExclusiveAccess.NameIn(callerName)), Environment.ProcessId, Environment.UserName, since);
+
+    /// <summary>The events that each watch has yet to collect.</summary>
+    public List<List<DriveEvent>> Watches { get; } = [];
+
+    /// <summary>Cancelled at the next change of any kind.</summary>
+    public CancellationToken NextChange => (nextChange ??= new()).Token;
+
+    public void RequirePlugged()
+    {
+        if (!IsPlugged)
+        {
+            throw Refusal.Unplugged(Path, new IoResult(NtStatus.DeviceNotConnected).Win32Error).ToException();
+        }
+    }
+
+    public void SetHolder(VirtualHandle? holder, ReadOnlySpan<byte> name)
+    {
+        Holder = holder;
+        since = DateTimeOffset.UtcNow;
+        callerName.AsSpan().Clear();
+        name.CopyTo(callerName);
+    }
+
+    public void SetMounted(bool mounted)
+    {
+        if (IsMounted != mounted)
+        {
+            IsMounted = mounted;
+            Report(mounted ? DriveEventKind.Mounted : DriveEventKind.Unmounted);
+        }
+    }
+
+    public void SetDisc(bool present, bool ejected = false)
+    {
+        IsEjected = ejected;
+        if (HasDisc != present)
+        {
+            SetMounted(false);
+            HasDisc = present;
+            Report(present ? DriveEventKind.MediaArrived : DriveEventKind.MediaRemoved);
+        }
+    }
+
+    /// <summary>Returns the lost lock's token source, to be cancelled outside the gate.</summary>
+    public CancellationTokenSource? Unplug()
+    {
+        if (!IsPlugged)
+        {
+            return null;
+        }
+
+        IsPlugged = false;
+        SetMounted(false);
+        CancellationTokenSource? lost = Holder?.LostSource;
+        if (Holder is not null)
+        {
+            SetHolder(null, []);
+            Report(DriveEventKind.Unlocked);
+        }
+
+        Report(DriveEventKind.Removed);
+        return lost;
+    }
+
+    public void PlugIn()
+    {
+        if (!IsPlugged)
+        {
+            IsPlugged = true;
+            Report(DriveEventKind.Added);
+        }
+    }
+
+    public void Report(DriveEventKind kind)
+    {
+        if (kind is DriveEventKind.Locked or DriveEventKind.Unlocked or DriveEventKind.MediaRemoved or DriveEventKind.MediaArrived)
+        {
+            Gate.Announce(kind);
+        }
+
+        foreach (List<DriveEvent> watch in Watches)
+        {
+            watch.Add(new DriveEvent(Path, kind, kind == DriveEventKind.Locked ? Owner : null));
+        }
+
+        WakeWaiters();
+    }
+
+    public void WakeWaiters()
+    {
+        nextChange?.Cancel();
+        nextChange = null;
+    }
+}

@@ -1,0 +1,26 @@
+using DiscLock.Core;
+using DiscLock.Scsi;
+
+namespace DiscLock.Virtual;
+
+/// <summary>The disc and tray of a <see cref="VirtualDrive"/>, as SCSI commands reach them.</summary>
+internal sealed class VirtualTarget(VirtualDevice device) : EmulatedTarget(device.Path)
+{
+    protected override long? Length => device.HasDisc ? device.Disc.Length : null;
+
+    public override ScsiResult Send(ReadOnlySpan<byte> cdb, ScsiDirection direction, Span<byte> data, TimeSpan timeout)
+    {
+        using DeviceGate.Scope scope = device.Gate.Enter();
+        device.RequirePlugged();
+        return base.Send(cdb, direction, data, timeout);
+    }
+
+    protected override void ReadAt(long offset, Span<byte> buffer) => device.Disc.Span.Slice((int)offset, buffer.Length).CopyTo(buffer);
+
+    protected override bool MoveTray(bool load)
+    {
+        bool discInTray = device.HasDisc || device.IsEjected;
+        device.SetDisc(load && discInTray, ejected: !load && discInTray);
+        return true;
+    }
+}
