@@ -16,7 +16,8 @@ internal static class CommandLine
         ParseResult parsed = Grammar(command).Parse(ours, new ParserConfiguration { ResponseFileTokenReplacer = null });
         if (parsed.Action is System.CommandLine.Invocation.ParseErrorAction)
         {
-            throw Usage(parsed.CommandResult.Command is RootCommand ? "" : parsed.CommandResult.Command.Name, parsed.Errors[0].Message);
+            throw parsed.CommandResult.Command is not RootCommand ? Usage(parsed.CommandResult.Command.Name, parsed.Errors[0].Message)
+                : Usage("", $"{(args.Length == 0 ? "nothing to do" : $"unknown command '{args[0]}'")}: start with run, hold, status or watch");
         }
 
         return parsed.Invoke(new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });

@@ -23,7 +23,7 @@ internal static class Ancestry
     public static bool Includes(ulong socketInode, Func<int?> holderPid)
     {
         List<int> pids = Pids();
-        return pids.Exists(pid => HasSocket(pid, socketInode)) || (holderPid() is { } holder && pids.Contains(holder));
+        return pids.Exists(pid => HasSocket(pid, socketInode)) || (holderPid() is { } holder && pids.IndexOf(holder) > 0);
     }
 
     public static bool HasSocket(int pid, ulong inode)

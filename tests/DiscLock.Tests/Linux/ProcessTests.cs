@@ -1,0 +1,198 @@
+using static DiscLock.Tests.Support.Child;
+
+namespace DiscLock.Tests.Linux;
+
+/// <summary><c>run</c> behaves as <c>env</c> does, and keeps its lock for just as long as the job lives.</summary>
+public sealed class ProcessTests : IDisposable
+{
+    // Reports each signal once it has come, and then waits for more until stdin ends.
+    private const string Trapper = "for s in INT TERM HUP USR1; do trap \"echo $s\" $s; done; echo ready; until read -r line && [ \"$line\" = end ]; do :; done; exit 7";
+
+    private readonly Scratch scratch;
+    private readonly string image;
+
+    public ProcessTests()
+    {
+        Need.Linux();
+        scratch = new Scratch();
+        image = scratch.Image();
+    }
+
+    public void Dispose() => scratch.Dispose();
+
+    [Fact]
+    public void Command_gets_the_signal_dispositions_that_env_would_give_it()
+    {
+        const string Show = "grep -E '^Sig(Ign|Blk)' /proc/self/status";
+        foreach (string ignored in new[] { "", "--ignore-signal=HUP" })
+        {
+            Outcome bare = Sh($"env --default-signal {ignored} {Show}").Is(0);
+            Assert.Equal(bare, Sh($"env --default-signal {ignored} disclock run \"$1\" -- {Show}", image));
+        }
+    }
+
+    [Fact]
+    public void Bytes_that_are_not_utf8_reach_the_command() =>
+        Sh("x=$(printf 'a\\377'); X=$x disclock run \"$1\" -- sh -c 'printf %s \"$1$X\" | od -An -tx1' sh \"$x\"", image).Prints(" 61 ff 61 ff");
+
+    [Fact]
+    public void Exit_status_is_passed_on_even_when_sigchld_was_ignored()
+    {
+        Disclock("run", image, "--", "sh", "-c", "kill -SEGV $$").Is(128 + 11);
+        Sh("env --ignore-signal=CHLD disclock run \"$1\" -- sh -c 'exit 5'", image).Is(5);
+    }
+
+    [Fact]
+    public void Script_without_an_interpreter_line_runs() =>
+        Sh("echo 'echo \"$1\"' >\"$2\"; chmod +x \"$2\"; disclock run \"$1\" -- \"$2\" hello", image, scratch["script"]).Prints("hello");
+
+    [Theory]
+    [InlineData("TERM", false)]
+    [InlineData("INT", false)]
+    [InlineData("HUP", false)]
+    [InlineData("TERM", true)]
+    [InlineData("INT", true)]
+    public void Signal_reaches_the_command_once_and_run_waits(string signal, bool toGroup)
+    {
+        using Child run = StartSh("exec env --default-signal setsid disclock run \"$1\" -- sh -c \"$2\"", image, Trapper).Expect("ready");
+
+        for (int round = 0; round < 2; round++)
+        {
+            Sh("kill -s \"$1\" -- \"$2\"", signal, toGroup ? $"-{run.Pid}" : $"{run.Pid}").Is(0);
+            run.Expect(signal);
+
+            // A second copy would come before this one does.
+            run.Signal("USR1");
+            run.Expect("USR1");
+        }
+
+        Assert.Equal("locked", Status.StateOf(image));
+        Assert.Equal(new Outcome(7, "", ""), run.Send("end").Finish());
+    }
+
+    [Fact]
+    public void Ctrl_c_on_a_terminal_reaches_the_command_once()
+    {
+        Need.Program("script");
+        File.WriteAllText(scratch["job"], $"stty -echo; test -t 0 && test -t 1 && echo $PPID; {Trapper}");
+        using Child terminal = StartSh("SHELL=/bin/sh exec env --default-signal script -qec \"exec disclock run '$1' -- sh '$2'\" /dev/null", image, scratch["job"]);
+        string run = terminal.ReadLine();
+
+        terminal.Expect("ready").Send("\x03").Expect("INT");
+
+        Sh("kill -USR1 \"$1\"", run).Is(0);
+        Assert.Equal(7, terminal.Expect("USR1").Send("end").WaitForExit());
+    }
+
+    [Fact]
+    public void Interrupted_hold_releases_and_exits_0()
+    {
+        using Child holder = Hold(image);
+
+        holder.Signal("TERM");
+
+        Assert.Equal(new Outcome(0, "", ""), holder.Finish());
+        Assert.Equal("free", Status.StateOf(image));
+    }
+
+    [Fact]
+    public void Background_process_keeps_the_lock_and_is_named()
+    {
+        using var run = new Child("disclock", "run", image, "--", "sh", "-c", "exec 3<&0; cat <&3 & until read -r name </proc/$!/comm && [ $name = cat ]; do :; done; echo $!");
+        string background = run.ReadLine();
+
+        run.ExpectError($"stays locked: the command left cat (pid {background})");
+
+        Assert.Equal(0, run.WaitForExit());
+        Assert.Equal(background, Status.Of(image)["owner"]["pid"].ToString());
+        run.Finish();
+        Eventually.True(() => Status.StateOf(image) == "free");
+    }
+
+    [Fact]
+    public void Lock_outlives_a_killed_wrapper_even_if_the_command_closed_its_descriptors()
+    {
+        using var run = new Child("disclock", "run", image, "--", "probe", "close-inherited", "pause").Expect("ok");
+
+        run.Kill();
+
+        Disclock("run", "-n", image, "--", "true").Is(75);
+        run.Finish();
+        Disclock("run", "-w", "60", image, "--", "true").Is(0);
+    }
+
+    [Fact]
+    public void Nested_run_joins_without_inherited_descriptors_or_environment() =>
+        Disclock("run", image, "--", "probe", "close-inherited", "spawn", "env", "-u", "DISCLOCK_DRIVE", "disclock", "run", "-n", image, "--", "true").Prints("ok", "exit 0");
+
+    [Fact]
+    public void Links_to_one_image_are_one_drive_and_a_copy_is_another()
+    {
+        Sh("ln \"$1\" \"$1.hard\" && ln -s \"$1\" \"$1.soft\" && cp \"$1\" \"$1.copy\"", image).Is(0);
+        using Child holder = Hold(image);
+        File.Move(image, $"{image}.moved");
+
+        Disclock("run", "-n", $"{image}.hard", "--", "true").Is(75);
+        Disclock("run", "-n", $"{image}.moved", "--", "true").Is(75);
+        Disclock("run", "-n", $"{image}.copy", "--", "true").Is(0);
+        File.Move($"{image}.moved", image);
+        Disclock("run", "-n", $"{image}.soft", "--", "true").Is(75);
+    }
+
+    [Fact]
+    public void Fifo_or_character_device_is_refused_without_being_opened()
+    {
+        Run("mkfifo", scratch["fifo"]).Is(0);
+
+        Disclock("run", scratch["fifo"], "--", "true").Is(66, "is a FIFO");
+        Disclock("status", "/dev/null").Is(66, "character device");
+        Disclock("status", "/").Is(66, "is a directory");
+    }
+
+    [Fact]
+    public void Cancelled_waits_leave_no_thread_or_descriptor()
+    {
+        using Child holder = Hold(image);
+
+        Probe("leaks", image).Prints("descriptors 0, threads 0");
+    }
+
+    [Fact]
+    public void Watch_misses_no_lock_however_short()
+    {
+        using var watch = new Child("disclock", "watch", image).ExpectError("watching");
+        using var drive = OpticalDrive.Open(image);
+
+        for (int i = 0; i < 200; i++)
+        {
+            drive.Lock($"Job {i}").Dispose();
+        }
+
+        for (int i = 0; i < 200; i++)
+        {
+            Assert.Contains($" locked by \"Job {i}\"", watch.ReadLine());
+            Assert.EndsWith(" unlocked", watch.ReadLine());
+        }
+    }
+
+    [Fact]
+    public void Process_name_cannot_inject_an_escape_sequence()
+    {
+        using Child reader = StartSh("printf '\\033[2J\\n)x' >/proc/self/comm; exec 3<\"$1\"; echo open; read -r _", image).Expect("open");
+
+        Assert.Contains($"\\x1b[2J\\x0a)x (pid {reader.Pid})", Disclock("status", image).Out);
+        Assert.DoesNotContain('\e', Disclock("status", "--json", image).Out);
+        Disclock("run", "-n", "--idle", image, "--", "true").Is(75, "\\x1b[2J");
+    }
+
+    [Fact]
+    public void Colour_appears_only_on_a_terminal_without_no_color()
+    {
+        Need.Program("script");
+        const string OnTerminal = "TERM=xterm NO_COLOR=$2 script -qec \"disclock status '$1'\" /dev/null";
+
+        Assert.Contains("\e[32mfree\e[0m", Sh(OnTerminal, image, "").Out);
+        Assert.DoesNotContain('\e', Sh(OnTerminal, image, "1").Out);
+        Assert.DoesNotContain('\e', Disclock("status", image).Out);
+    }
+}
