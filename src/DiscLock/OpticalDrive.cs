@@ -125,7 +125,7 @@ public sealed class OpticalDrive : IDisposable
         if (!closed.IsCancellationRequested)
         {
             closed.Cancel();
-            Handle.Close();
+            Handle.Dispose();
         }
     }
 

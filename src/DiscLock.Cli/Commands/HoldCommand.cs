@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Runtime.InteropServices;
+using DiscLock.Cli.Child;
 using DiscLock.Cli.Output;
 
 namespace DiscLock.Cli.Commands;
@@ -38,7 +39,7 @@ internal static class HoldCommand
                 return 0;
             }
 
-            Terminal.Warn($"{lost.Drive.Path} was unplugged; its lock is lost");
+            JobNotices.WarnOfLoss(lost);
             return ExitCode.IoError;
         }
         finally

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using DiscLock.Cli.Child.Linux;
+using DiscLock.Cli.Child.Windows;
 
 namespace DiscLock.Cli.Commands;
 
@@ -21,8 +22,8 @@ internal static class RunCommand
     public static int Execute(LockRequest request, string[] command)
     {
         List<OpticalDrive> drives = CommandLine.Open(request.Drives);
-        return request.PassHandle
-            ? throw new ExitException(ExitCode.Unsupported, "--pass-handle is for Windows; here the command can open the drive itself")
+        return OperatingSystem.IsWindows() ? WindowsJob.Run(request, drives, command)
+            : request.PassHandle ? throw new ExitException(ExitCode.Unsupported, "--pass-handle is for Windows; here the command can open the drive itself")
             : LinuxJob.Run(request, drives, command);
     }
 }

@@ -4,7 +4,7 @@ namespace DiscLock.Core;
 /// <param name="path">How the drive is shown.</param>
 /// <param name="key">Equal for all spellings of one drive. Several drives are locked in this order.</param>
 /// <param name="gate">Shared by all handles whose state is shared in memory.</param>
-internal abstract class DriveHandle(string path, string key, DeviceGate gate)
+internal abstract class DriveHandle(string path, string key, DeviceGate gate) : IDisposable
 {
     public string Path => path;
 
@@ -30,7 +30,7 @@ internal abstract class DriveHandle(string path, string key, DeviceGate gate)
     /// <summary>Releases the lock if this handle holds it.</summary>
     public abstract void Unlock();
 
-    public virtual void Close() => Unlock();
+    public virtual void Dispose() => Unlock();
 
     public abstract DriveStatus Describe(Survey survey);
 

@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using DiscLock.Core;
 using DiscLock.Linux;
+using DiscLock.Windows;
 
 namespace DiscLock;
 
@@ -11,6 +12,7 @@ internal class Platform
 
     public static Platform Current { get; } =
         OperatingSystem.IsLinux() && RuntimeInformation.ProcessArchitecture is Architecture.X64 or Architecture.Arm64 ? new LinuxPlatform()
+        : OperatingSystem.IsWindows() ? new WindowsPlatform()
         : new Platform();
 
     public virtual DriveHandle Open(string spelling) => throw Unsupported();

@@ -29,7 +29,7 @@ internal sealed class LinuxPlatform : Platform
             return candidates[0];
         }
 
-        candidates.ForEach(candidate => candidate.Close());
+        candidates.ForEach(candidate => candidate.Dispose());
         throw new DriveLockException(DriveLockReason.Absent, $"{text} is ambiguous: name one of {string.Join(", ", candidates.ConvertAll(candidate => candidate.Path))}");
     }
 

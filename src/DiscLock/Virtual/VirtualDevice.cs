@@ -30,6 +30,9 @@ internal sealed class VirtualDevice(ReadOnlyMemory<byte> disc)
 
     public int OpenHandles { get; set; }
 
+    /// <summary>Stands for the file object that a request lacks.</summary>
+    public VirtualHandle NoFileObject => field ??= new VirtualHandle(this, exists: false);
+
     public VirtualHandle? Holder { get; private set; }
 
     public ReadOnlySpan<byte> CallerName => callerName;

@@ -12,7 +12,6 @@ public sealed class VirtualDrive
     private const int DefaultSectors = 32;
 
     private readonly VirtualDevice device;
-    private readonly VirtualHandle noFileObject;
 
     /// <summary>Makes a drive with a disc of 32 zeroed sectors.</summary>
     public VirtualDrive()
@@ -25,7 +24,6 @@ public sealed class VirtualDrive
     public VirtualDrive(ReadOnlyMemory<byte> disc)
     {
         device = new VirtualDevice(disc);
-        noFileObject = new VirtualHandle(device, exists: false);
         device.Gate.Announced += announcement => Changed?.Invoke(this, announcement);
     }
 
@@ -123,7 +121,7 @@ public sealed class VirtualDrive
     public IoResult Dispatch(OpticalDrive? handle, uint controlCode, ReadOnlySpan<byte> input, Span<byte> output, byte irql = 0)
     {
         using DeviceGate.Scope scope = device.Gate.Enter();
-        return (handle?.Handle ?? noFileObject) is VirtualHandle { IsClosed: false } file && file.Gate == device.Gate
+        return (handle?.Handle ?? device.NoFileObject) is VirtualHandle { IsClosed: false } file && file.Gate == device.Gate
             ? file.Dispatch(controlCode, input, output, irql)
             : new(NtStatus.InvalidHandle);
     }

@@ -80,9 +80,9 @@ internal sealed class VirtualHandle : RuledHandle
     public override Refusal? Peek() =>
         device.Owner is { } owner ? UntilNextChange(Refusal.Locked(Path, owner, nativeCode: new IoResult(NtStatus.AccessDenied).Win32Error)) : null;
 
-    public override void Close()
+    public override void Dispose()
     {
-        base.Close();
+        base.Dispose();
         IsClosed = true;
         device.OpenHandles--;
         device.WakeWaiters();

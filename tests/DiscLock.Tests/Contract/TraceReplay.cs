@@ -24,14 +24,21 @@ public sealed class TraceReplay
     public static int All(Rig rig, bool seesEvents = true)
     {
         var replay = new TraceReplay(rig, seesEvents);
-        foreach (string line in Directory.GetFiles(Need.Traces(), "*.jsonl").Order().SelectMany(File.ReadLines))
-        {
-            replay.Play(JsonNode.Parse(line));
-        }
-
+        Traces().ForEach(replay.Play);
         TestContext.Current.SendDiagnosticMessage($"{rig.GetType().Name}: {replay.checkedSteps} steps agreed, {replay.passedOver} passed over");
         Assert.True(replay.checkedSteps > 4 * replay.passedOver, $"only {replay.checkedSteps} steps were checked, and {replay.passedOver} were not");
         return replay.passedOver;
+    }
+
+    public static List<JsonNode> Traces() => [.. Directory.GetFiles(Need.Traces(), "*.jsonl").Order().SelectMany(File.ReadLines).Select(line => JsonNode.Parse(line))];
+
+    /// <summary>Compares each field that both the step and the answer have.</summary>
+    public static void Compare(JsonNode trace, JsonNode step, JsonObject answer)
+    {
+        foreach ((string field, JsonNode actual) in answer)
+        {
+            Assert.True(step[field] is null || JsonNode.DeepEquals(step[field], actual), $"{trace["name"]}: {field} was {actual?.ToJsonString()} at {step.ToJsonString()}");
+        }
     }
 
     private void Play(JsonNode trace)
@@ -46,11 +53,12 @@ public sealed class TraceReplay
             }
 
             checkedSteps++;
-            answer["events"] = seesEvents ? new JsonArray([.. events.Select(name => JsonValue.Create(name))]) : step["events"]?.DeepClone();
-            foreach ((string field, JsonNode actual) in answer)
+            if (seesEvents)
             {
-                Assert.True(step[field] is null || JsonNode.DeepEquals(step[field], actual), $"{trace["name"]}: {field} was {actual?.ToJsonString()} at {step.ToJsonString()}");
+                answer["events"] = new JsonArray([.. events.Select(name => JsonValue.Create(name))]);
             }
+
+            Compare(trace, step, answer);
 
             // A mount that a lock has kept out happens as soon as it can.
             if (mountWanted && !mounted && rig.CanMount && step["events"]?.AsArray().Count > 0)

@@ -90,7 +90,7 @@ public sealed class EnforceTests : IDisposable
 
     [Theory]
     [InlineData(69, "cgroup v2", "unshare -m sh -c 'umount /sys/fs/cgroup; exec \"$@\"' sh")]
-    [InlineData(77, "not permitted", "setpriv --bounding-set -all")]
+    [InlineData(77, "refused the BPF program", "setpriv --bounding-set -bpf,-sys_admin")]
     [InlineData(69, "inside the lock", "disclock run \"$1\" --")]
     public void Command_never_runs_unenforced(int code, string cause, string restriction)
     {

@@ -15,7 +15,7 @@ public sealed class UserUnmountTests : IDisposable
         using var fstab = new Overlay("/etc/fstab", $"{rig.Path} /media iso9660 ro,user,noauto 0 0\n");
         Sh($"{AsUser} mount /media").Is(0);
 
-        Sh($"{AsUser} disclock run --unmount \"$1\" -- ls /media", rig.Path).Prints();
+        Sh($"{AsUser} disclock run --unmount \"$1\" -- findmnt --source \"$1\"", rig.Path).Is(1);
     }
 
     [Fact]

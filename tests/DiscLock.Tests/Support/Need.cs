@@ -42,7 +42,7 @@ public static class Need
 
     public static string Traces() => Setting("traces", "DISCLOCK_CONFORMANCE", "needs DISCLOCK_CONFORMANCE to name a folder of driver traces");
 
-    private static void Check(string need, bool met, string why)
+    public static void Check(string need, bool met, string why)
     {
         bool required = (Environment.GetEnvironmentVariable("DISCLOCK_TEST_REQUIRE") ?? "").Split(',').Contains(need);
         Assert.True(met || !required, why);

@@ -1,5 +1,4 @@
 using DiscLock.Cli.Child.Linux.HandOver;
-using DiscLock.Cli.Output;
 using DiscLock.Core;
 using DiscLock.Linux.Native;
 
@@ -11,7 +10,6 @@ internal sealed class JobService : IDisposable
     // A short command is over before watching would have begun. A loss before then is still found.
     private static readonly TimeSpan WatchAfter = TimeSpan.FromMilliseconds(50);
 
-    private readonly CancellationTokenSource ended = new();
     private readonly HandOverServer? server;
 
     public JobService(List<DriveLock> locks, SafeFileHandle? listener)
@@ -26,20 +24,12 @@ internal sealed class JobService : IDisposable
         OwnThread.Start("disclock-serve", () =>
         {
             Serve(WatchAfter);
-            foreach (DriveLock held in ended.IsCancellationRequested ? [] : locks)
-            {
-                held.Lost.Register(() => Terminal.Warn($"{held.Drive.Path} was unplugged; its lock is lost"));
-            }
-
+            JobNotices.WarnWhenLost(locks);
             Serve(null);
         });
     }
 
-    public void Dispose()
-    {
-        ended.Cancel();
-        server?.Stop();
-    }
+    public void Dispose() => server?.Stop();
 
     private void Serve(TimeSpan? duration)
     {

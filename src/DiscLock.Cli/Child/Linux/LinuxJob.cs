@@ -1,7 +1,6 @@
 using DiscLock.Cli.Child.Linux.HandOver;
 using DiscLock.Cli.Commands;
 using DiscLock.Cli.Output;
-using DiscLock.Core;
 using DiscLock.Linux.Devices;
 using DiscLock.Linux.Native;
 using static DiscLock.Cli.Child.Linux.Posix;
@@ -36,7 +35,7 @@ internal static class LinuxJob
 
         if (ReapOrphans())
         {
-            WarnOfLeftovers(locks);
+            JobNotices.WarnOfLeftovers(locks);
         }
 
         return code;
@@ -96,15 +95,5 @@ internal static class LinuxJob
         }
 
         return pid == 0;
-    }
-
-    private static void WarnOfLeftovers(List<DriveLock> locks)
-    {
-        List<OpticalDrive> kept = locks.ConvertAll(held => held.Drive).FindAll(drive => drive.Handle.Peek()?.Diagnosed().Holder?.Pid == Environment.ProcessId);
-        foreach (DriveStatus drive in OpticalDrives.GetStatus(kept))
-        {
-            string who = drive.Openers.Count == 0 ? "a background process" : Wording.Processes(drive.Openers);
-            Terminal.Warn($"{drive.Path} stays locked: the command left {who} running, which inherited the lock");
-        }
     }
 }

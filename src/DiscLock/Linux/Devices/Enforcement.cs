@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using DiscLock.Linux.Native;
 using static DiscLock.Linux.Native.Libc;
 
@@ -68,9 +69,9 @@ internal sealed unsafe class Enforcement
         fixed (ulong* code = program)
         fixed (byte* licence = "MIT\0"u8)
         {
-            return Files.Adopt(
-                Bpf(BPF_PROG_LOAD, [BPF_PROG_TYPE_CGROUP_DEVICE, program.Length, (int)code, (int)((long)code >> 32), (int)licence, (int)((long)licence >> 32)]),
-                "a BPF program");
+            // The type and the length share a word; then come two pointers.
+            ReadOnlySpan<long> attributes = [BPF_PROG_TYPE_CGROUP_DEVICE | ((long)program.Length << 32), (long)code, (long)licence];
+            return Files.Adopt(Bpf(BPF_PROG_LOAD, MemoryMarshal.Cast<long, int>(attributes)), "a BPF program");
         }
     }
 

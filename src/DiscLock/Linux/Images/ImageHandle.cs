@@ -52,9 +52,9 @@ internal sealed class ImageHandle(string path, SafeFileHandle anchor, NodeId id)
 
     public override IEventSource Watch() => new LockEvents(this);
 
-    public override void Close()
+    public override void Dispose()
     {
-        base.Close();
+        base.Dispose();
         anchor.Dispose();
     }
 

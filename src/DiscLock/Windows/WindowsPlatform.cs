@@ -1,0 +1,87 @@
+using DiscLock.Core;
+using DiscLock.Windows.Devices;
+using DiscLock.Windows.Images;
+using DiscLock.Windows.Native;
+using DiscLock.Windows.Turns;
+using static DiscLock.Windows.Native.Win32;
+
+namespace DiscLock.Windows;
+
+/// <summary>Turns any spelling into a <c>CdRom</c> number or a file id.</summary>
+internal sealed class WindowsPlatform : Platform
+{
+    private static readonly string[] DevicePrefixes = [@"\\.\", @"\\?\", @"\Device\"];
+
+    public static Refusal? Vet(LockOptions options) =>
+        options.Enforce ? new(DriveLockReason.Unsupported, "enforce is for Linux; on Windows the driver's lock (hold, or run --pass-handle) denies all other I/O")
+        : options.Rescan ? new(DriveLockReason.Unsupported, "rescan is for Linux; on Windows the driver announces the disc again when it is unlocked")
+        : options.Advisory && options.PassHandle ? new(DriveLockReason.Unsupported, "an advisory lock has no locking handle to pass")
+        : null;
+
+    /// <summary>A letter as <c>D:</c>, a name such as <c>CdRom0</c>, or null for what can only be a file.</summary>
+    public static string? DeviceName(string text)
+    {
+        string name = text[(Array.Find(DevicePrefixes, prefix => text.StartsWith(prefix, StringComparison.OrdinalIgnoreCase))?.Length ?? 0)..];
+        return name is [_] or [_, ':'] or [_, ':', '\\' or '/'] && char.IsAsciiLetter(name[0]) ? $"{char.ToUpperInvariant(name[0])}:" : CdRom.Parse(name.TrimEnd('\\'))?.Name;
+    }
+
+    public override DriveHandle Open(string spelling)
+    {
+        string text = Spelling.Bare(spelling);
+        string? name = DeviceName(text);
+        CdRom? drive = name is null ? null : CdRom.Parse(name) ?? CdRom.Behind(name);
+        bool isFile = name is null || (text.AsSpan().IndexOfAny(':', '\\') < 0 && File.Exists(text));
+        if (drive is { IsPresent: true })
+        {
+            var device = new DeviceHandle(drive);
+            return isFile ? throw new DriveLockException(DriveLockReason.Absent, $"{text} is ambiguous: name one of {device.Path}, {Path.GetFullPath(text)}") : device;
+        }
+
+        return isFile ? OpenImage(text)
+            : throw (CdRom.TargetOf(name!) is null ? NoSuchDrive($"there is no drive {name}", ERROR_FILE_NOT_FOUND) : NoSuchDrive($"{name} is not an optical drive", ERROR_INVALID_DRIVE));
+    }
+
+    public override List<DriveHandle> List() => CdRom.All().ConvertAll<DriveHandle>(drive => new DeviceHandle(drive));
+
+    public override IArrivals WatchArrivals() => new PolledArrivals();
+
+    public override int Win32ErrorOf(NtStatus status) => RtlNtStatusToDosError(status);
+
+    private ImageHandle OpenImage(string path)
+    {
+        string? problem = Spelling.IsMakeMkvIndex(path) ? Spelling.MakeMkvProblem
+            : Directory.Exists(path) ? "is a directory"
+            : path.StartsWith(@"\\.\", StringComparison.Ordinal) ? "is not an optical drive"
+            : null;
+        if (problem is not null)
+        {
+            throw NoSuchDrive($"{path} {problem}", ERROR_INVALID_DRIVE);
+        }
+
+        if (Handles.Open(path, FILE_READ_ATTRIBUTES, Handles.ShareAll, out int error) is not { } anchor)
+        {
+            Refusal refusal = Errors.ToRefusal(error, path);
+            throw refusal.Reason == DriveLockReason.Absent ? NoSuchDrive(refusal.Message, error) : refusal.ToException();
+        }
+
+        if (GetFileType(anchor) == FILE_TYPE_DISK && Handles.FileId(anchor) is { } id)
+        {
+            return new ImageHandle(Path.GetFullPath(path), anchor, id);
+        }
+
+        anchor.Dispose();
+        throw NoSuchDrive($"{path} is not a drive or an image file", ERROR_INVALID_DRIVE);
+    }
+
+    /// <summary>Listing the drives opens none of them, so it is simply done at each look.</summary>
+    private sealed class PolledArrivals : IArrivals
+    {
+        public bool Happened() => true;
+
+        public void WakeOnArrival(Wakeup wakeup) => wakeup.Within(PolledEvents.Interval);
+
+        public void Dispose()
+        {
+        }
+    }
+}

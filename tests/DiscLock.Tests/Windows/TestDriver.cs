@@ -1,0 +1,88 @@
+using DiscLock.Windows.Devices;
+using DiscLock.Windows.Native;
+using Microsoft.Win32.SafeHandles;
+
+namespace DiscLock.Tests.Windows;
+
+/// <summary>What a test can set on a drive of tests/windows/driver.</summary>
+public enum Knob
+{
+    Mounted,
+    FilesOpen,
+    OpenMounts,
+    NoDisc,
+    DenyOpen,
+    DenySharing,
+    DenyLock,
+    LacksRequest,
+    StallQueries,
+}
+
+/// <summary>A drive of the stand-in driver, freshly reset.</summary>
+public sealed class TestDriver : Rig
+{
+    private const uint SetKnob = 0x222000, GetKnob = 0x222004, LoadDisc = 0x222008, Plug = 0x22200C, SimulateCall = 0x222010;
+
+    private readonly SafeFileHandle scene;
+    private readonly int index;
+
+    public TestDriver(int index = 0)
+    {
+        Need.Windows();
+        scene = Handles.Open(@"\\.\DiscLockScene", Win32.GENERIC_READ | Win32.GENERIC_WRITE, 3, out _);
+        Need.Check("driver", scene is not null, "needs the stand-in driver: run tests/windows/run");
+        this.index = index;
+        Path = index == 0 ? "R:" : $@"\\.\CdRom{index}";
+        Array.ForEach(Enum.GetValues<Knob>(), knob => this[knob] = 0);
+        Send(LoadDisc, Content);
+        SetPlugged(true);
+    }
+
+    public int this[Knob knob]
+    {
+        get => BitConverter.ToInt32(Send(GetKnob, Words((int)knob)));
+        set => Send(SetKnob, Words((int)knob, value));
+    }
+
+    public override bool TryMount()
+    {
+        this[Knob.Mounted] = 1;
+        return true;
+    }
+
+    public override void Dismount() => this[Knob.Mounted] = 0;
+
+    public void SetPlugged(bool plugged) => Send(Plug, Words(plugged ? 1 : 0));
+
+    /// <summary>A program that knows nothing of DiscLock, such as IMAPI2: a bare handle that has sent the lock request.</summary>
+    public SafeFileHandle OpenAsStranger(string lockAs = null)
+    {
+        SafeFileHandle handle = Handles.Open($@"\\.\CdRom{index}", Win32.GENERIC_READ | Win32.GENERIC_WRITE, 3, out _);
+        Assert.True(lockAs is null || CdRom.Control(handle, Request.Code, Request.Lock(lockAs), []).IsSuccess);
+        return handle;
+    }
+
+    /// <summary>Code 0 closes the file object, and 1 reads through it.</summary>
+    public (NtStatus Status, int Information, byte[] Output, string Events) Simulate(int file, int irql, uint code, byte[] input, int outputLength)
+    {
+        byte[] answer = Send(SimulateCall, [.. Words(file, irql, (int)code, input.Length, outputLength, 0, 0, 0, 0), .. input, .. new byte[outputLength]]);
+        return ((NtStatus)BitConverter.ToUInt32(answer, 24), BitConverter.ToInt32(answer, 28), answer[40..], System.Text.Encoding.ASCII.GetString(answer, 32, 8).TrimEnd('\0'));
+    }
+
+    public override void Dispose()
+    {
+        base.Dispose();
+        this[Knob.StallQueries] = 0;
+        SetPlugged(true);
+        scene.Dispose();
+    }
+
+    private static byte[] Words(params int[] words) => [.. words.SelectMany(BitConverter.GetBytes)];
+
+    private byte[] Send(uint code, byte[] input)
+    {
+        byte[] buffer = [.. Words(index), .. input];
+        Assert.Equal(NtStatus.Success, CdRom.Control(scene, code, buffer, buffer).Status);
+        return buffer;
+    }
+}
