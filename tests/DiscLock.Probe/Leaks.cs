@@ -11,7 +11,11 @@ internal static class Leaks
         Churn(drive, 3);
         (int Descriptors, int Threads) before = Count();
         Churn(drive, 30);
+        return Since(before);
+    }
 
+    public static string Since((int Descriptors, int Threads) before)
+    {
         // A thread is still listed for a moment after its task has ended.
         SpinWait.SpinUntil(() => Count().Descriptors <= before.Descriptors && Count().Threads <= before.Threads, TimeSpan.FromSeconds(10));
         return $"descriptors {Math.Max(Count().Descriptors - before.Descriptors, 0)}, threads {Math.Max(Count().Threads - before.Threads, 0)}";
@@ -32,5 +36,5 @@ internal static class Leaks
         }
     }
 
-    private static (int Descriptors, int Threads) Count() => (Directory.GetFileSystemEntries("/proc/self/fd").Length, Directory.GetDirectories("/proc/self/task").Length);
+    public static (int Descriptors, int Threads) Count() => (Directory.GetFileSystemEntries("/proc/self/fd").Length, Directory.GetDirectories("/proc/self/task").Length);
 }

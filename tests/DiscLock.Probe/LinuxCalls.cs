@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Runtime.InteropServices;
 using System.Text;
+using Microsoft.Win32.SafeHandles;
 
 namespace DiscLock.TestProbe;
 
@@ -49,6 +50,10 @@ internal static unsafe partial class LinuxCalls
                 throw new ArgumentException($"unknown step {step}");
         }
     }
+
+    public static SafeFileHandle OpenForAppending(string path) => new(openat(-100, path, 0x401), ownsHandle: true);
+
+    public static void Append(SafeFileHandle file, string line) => _ = write(file, Encoding.ASCII.GetBytes(line), line.Length);
 
     /// <summary>Mounts a FUSE file system that never answers, as a dead server does not, and keeps a descriptor on it.</summary>
     private static string StuckMount(string folder)
@@ -104,6 +109,9 @@ internal static unsafe partial class LinuxCalls
 
     [LibraryImport("libc", SetLastError = true)]
     private static partial int close(int fd);
+
+    [LibraryImport("libc")]
+    private static partial nint write(SafeFileHandle file, byte[] bytes, nint count);
 
     [LibraryImport("libc", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
     private static partial int chdir(string path);

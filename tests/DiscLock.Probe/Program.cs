@@ -46,6 +46,10 @@ string Run(string step)
             return held!.Lost.WaitHandle.WaitOne(TimeSpan.FromSeconds(60)) ? "lost" : "still there";
         case "leaks":
             return Leaks.AfterCancelledWaits(Next());
+        case "turn":
+            return Turns.One(Next(), Next());
+        case "turns":
+            return Turns.Many(Next(), Next());
         case "pause":
             return Console.ReadLine() ?? "end";
         case "pid":

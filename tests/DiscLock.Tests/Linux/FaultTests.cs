@@ -114,7 +114,7 @@ public sealed class FaultTests : IDisposable
     public void Closed_output_is_an_error_that_leaves_nothing_locked()
     {
         // A just-in-time runtime takes a closed stdout's number for itself before our code runs.
-        Need.Setting("native", "DISCLOCK_TEST_BIN", "needs the native binary");
+        Need.Native();
 
         Sh("disclock hold \"$1\" >&-", image).Is(74, "cannot write to stdout");
         Sh("disclock status \"$1\" >/dev/full", image).Is(74, "No space left");
@@ -125,7 +125,7 @@ public sealed class FaultTests : IDisposable
     [Fact]
     public void Low_descriptor_limit_gives_success_or_a_clear_error()
     {
-        Need.Setting("native", "DISCLOCK_TEST_BIN", "needs the native binary");
+        Need.Native();
         using var rig = LoopRig.Create();
         HashSet<int> codes = [];
         for (int limit = 4; limit <= 24; limit++)

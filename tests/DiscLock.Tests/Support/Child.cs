@@ -38,9 +38,16 @@ public sealed class Child : IDisposable
     private readonly BlockingCollection<string> output = [], errors = [];
 
     public Child(string program, params string[] arguments)
+        : this(ownConsole: false, program, arguments)
+    {
+    }
+
+    /// <summary>On Windows, a console of its own keeps the child's Ctrl-C from the tests.</summary>
+    public Child(bool ownConsole, string program, params string[] arguments)
     {
         var start = new ProcessStartInfo(Resolve(program), arguments)
         {
+            CreateNoWindow = ownConsole,
             RedirectStandardInput = true,
             RedirectStandardOutput = true,
             RedirectStandardError = true,

@@ -38,6 +38,8 @@ public static class Need
         return value;
     }
 
+    public static void Native() => Setting("native", "DISCLOCK_TEST_BIN", "needs DISCLOCK_TEST_BIN to name a folder of native builds: run tests/run-native");
+
     public static string Lab() => Setting("lab", "DISCLOCK_TEST_LAB", "needs the VM: run tests/lab/run");
 
     public static string Traces() => Setting("traces", "DISCLOCK_CONFORMANCE", "needs DISCLOCK_CONFORMANCE to name a folder of driver traces");

@@ -11,8 +11,6 @@ public enum Knob
     FilesOpen,
     OpenMounts,
     NoDisc,
-    DenyOpen,
-    DenySharing,
     DenyLock,
     LacksRequest,
     StallQueries,

@@ -66,20 +66,37 @@ public sealed class WindowsDriveTests : IDisposable
 
     [Theory]
     [InlineData(Knob.Mounted, 76, DriveLockReason.Mounted, 22, "R: is mounted on R:\\")]
-    [InlineData(Knob.DenySharing, 75, DriveLockReason.Busy, 32, "sharing violation")]
-    [InlineData(Knob.DenyOpen, 77, DriveLockReason.Denied, 5, "not allowed to open")]
     [InlineData(Knob.DenyLock, 77, DriveLockReason.Denied, 5, "not allowed to lock R:, though nobody holds it")]
     [InlineData(Knob.LacksRequest, 69, DriveLockReason.Unsupported, 1, "does not support exclusive access")]
     public void Each_refusal_has_its_own_reason_and_message(Knob cause, int code, DriveLockReason reason, int error, string message)
     {
         driver[cause] = 1;
 
-        Disclock("hold", "-n", Drive).Is(code, message);
-        var refusal = Assert.Throws<DriveLockException>(() => driver.Open().Lock("Refused"));
+        AssertRefused(code, reason, error, message);
 
-        Assert.Equal((reason, error), (refusal.Reason, refusal.NativeCode));
         driver[cause] = 0;
         Assert.True(driver.Open().TryLock("Next", out _));
+    }
+
+    [Fact]
+    public void Sharing_violation_and_a_denied_open_have_their_own_reasons_and_messages()
+    {
+        // Wine ignores a driver's refusal of an open. But it looks for a device in this folder first, and a file can refuse.
+        string standIn = $"Z:{Environment.GetEnvironmentVariable("WINEPREFIX")}/dosdevices/cdrom0";
+        using (File.Create(standIn, 1, FileOptions.DeleteOnClose))
+        {
+            AssertRefused(75, DriveLockReason.Busy, 32, "sharing violation");
+        }
+
+        DirectoryInfo closed = Directory.CreateDirectory(standIn);
+        try
+        {
+            AssertRefused(77, DriveLockReason.Denied, 5, "not allowed to open");
+        }
+        finally
+        {
+            closed.Delete();
+        }
     }
 
     [Fact]
@@ -157,9 +174,12 @@ public sealed class WindowsDriveTests : IDisposable
     [Fact]
     public void Ctrl_c_reaches_the_command_and_run_waits_for_its_exit_code()
     {
-        Outcome outcome = Disclock("run", Drive, "--", ProbePath, "interrupts", "ctrl-c", "sleep", "1500", "exit", "7");
+        using var run = new Child(ownConsole: true, "disclock", "run", Drive, "--", ProbePath, "interrupts", "ctrl-c", "pause", "exit", "7").Expect("listening");
 
-        Assert.Equal(["interrupted", "listening", "sent", "slept"], outcome.Is(7).Out.Split('\n').Order());
+        Assert.Equal(["interrupted", "sent"], new[] { run.ReadLine(), run.ReadLine() }.Order());
+
+        Assert.Equal("locked", Status.StateOf(Drive));
+        Assert.Equal(new Outcome(7, "end", ""), run.Finish());
     }
 
     [Fact]
@@ -234,5 +254,12 @@ public sealed class WindowsDriveTests : IDisposable
 
         Disclock("run", Drive, "--", scratch["job"], "plain").Prints("plain");
         Disclock("run", Drive, "--", scratch["job"], "a&b").Is(126, "cmd.exe would interpret");
+    }
+
+    private void AssertRefused(int code, DriveLockReason reason, int error, string message)
+    {
+        Disclock("run", "-n", "--pass-handle", Drive, "--", ProbePath).Is(code, message);
+        var refusal = Assert.Throws<DriveLockException>(() => driver.Open().Lock("Refused"));
+        Assert.Equal((reason, error), (refusal.Reason, refusal.NativeCode));
     }
 }

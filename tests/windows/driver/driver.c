@@ -79,14 +79,11 @@ static NTSTATUS set_scene(struct request *request)
     return STATUS_SUCCESS;
 }
 
-static NTSTATUS open_drive(struct drive *drive, PIO_STACK_LOCATION call)
+static void open_drive(struct drive *drive, PIO_STACK_LOCATION call)
 {
     /* Wine does not pass on the access that an open asks for. Only DiscLock's opens for attributes share deleting. */
-    if (call->Parameters.Create.ShareAccess & FILE_SHARE_DELETE)
-        return STATUS_SUCCESS;
-    if (drive->knobs[OPEN_MOUNTS] && !drive->owner)
+    if (!(call->Parameters.Create.ShareAccess & FILE_SHARE_DELETE) && drive->knobs[OPEN_MOUNTS] && !drive->owner)
         drive->knobs[MOUNTED] = 1;
-    return drive->knobs[DENY_OPEN] ? STATUS_ACCESS_DENIED : drive->knobs[DENY_SHARING] ? STATUS_SHARING_VIOLATION : STATUS_SUCCESS;
 }
 
 /* MOUNTED is 1 for a real file system and 2 for RAW. */
@@ -132,7 +129,7 @@ static NTSTATUS NTAPI dispatch(PDEVICE_OBJECT device, PIRP irp)
     } else if (call->MajorFunction == IRP_MJ_QUERY_VOLUME_INFORMATION) {
         return query_volume(drive, irp, call);
     } else if (call->MajorFunction == IRP_MJ_CREATE) {
-        status = open_drive(drive, call);
+        open_drive(drive, call);
     } else if (call->MajorFunction == IRP_MJ_CLOSE) {
         close_file(drive, call->FileObject);
     } else if (request.code == 0x90020) {

@@ -8,7 +8,7 @@
 #define EXCLUSIVE_ACCESS 0x2C05C
 
 /* What a test can set. The tests' TestDriver class has the same order. */
-enum knob { MOUNTED, FILES_OPEN, OPEN_MOUNTS, NO_DISC, DENY_OPEN, DENY_SHARING, DENY_LOCK, LACKS_REQUEST, STALL_QUERIES, KNOBS };
+enum knob { MOUNTED, FILES_OPEN, OPEN_MOUNTS, NO_DISC, DENY_LOCK, LACKS_REQUEST, STALL_QUERIES, KNOBS };
 
 struct drive {
     PDEVICE_OBJECT device;

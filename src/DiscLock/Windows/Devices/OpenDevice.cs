@@ -87,7 +87,8 @@ internal sealed unsafe class OpenDevice : IDisposable
             return false;
         }
 
-        bool dismounted = FileSystemControl(FSCTL_DISMOUNT_VOLUME);
+        // The outcome counts too: Wine reports failure after a driver has dismounted.
+        bool dismounted = FileSystemControl(FSCTL_DISMOUNT_VOLUME) || !drive.HasVolume;
         if (dismounted)
         {
             meanwhile?.Invoke();

@@ -36,31 +36,37 @@ internal static unsafe class NamedObjects
         return !opened.IsInvalid || Errors.Last == ERROR_ACCESS_DENIED;
     }
 
+    /// <summary>It can miss a name while others come and go.</summary>
     public static List<string> Find(string prefix)
     {
+        const int Size = 1 << 16;
         using SafeFileHandle? directory = OpenDirectory();
         List<string> names = [];
-
-        // One call for the whole list, since a list read in parts can skip an entry.
-        for (int size = 1 << 16; directory is not null && size <= 1 << 26; size *= 4)
+        uint context = 0;
+        fixed (byte* buffer = new byte[Size])
         {
-            fixed (byte* buffer = new byte[size])
+            for (byte single = 0; directory is not null;)
             {
-                uint context = 0;
-                NtStatus status = NtQueryDirectoryObject(directory, buffer, size, single: 0, restart: 1, ref context, out _);
+                uint status = (uint)NtQueryDirectoryObject(directory, buffer, Size, single, restart: 0, ref context, out _);
+                if (status == STATUS_NOT_IMPLEMENTED && single == 0)
+                {
+                    // Wine 8 gives one entry a call.
+                    single = 1;
+                    continue;
+                }
+
+                if (status is not (0 or STATUS_MORE_ENTRIES))
+                {
+                    break;
+                }
 
                 // Each entry is a name and a type, and an empty one ends them.
-                for (var entry = (UNICODE_STRING*)buffer; status == NtStatus.Success && entry->Buffer is not null; entry += 2)
+                for (var entry = (UNICODE_STRING*)buffer; entry->Buffer is not null && (single == 0 || entry == buffer); entry += 2)
                 {
                     if (entry->Text.StartsWith(prefix))
                     {
                         names.Add(entry->Text.ToString());
                     }
-                }
-
-                if ((uint)status != STATUS_MORE_ENTRIES)
-                {
-                    break;
                 }
             }
         }

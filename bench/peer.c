@@ -1,0 +1,146 @@
+/* The parts of the benchmarks that must not be in .NET. Built as a program and as a library. */
+#define _GNU_SOURCE
+#include <fcntl.h>
+#include <linux/netlink.h>
+#include <signal.h>
+#include <stddef.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/socket.h>
+#include <sys/stat.h>
+#include <sys/un.h>
+#include <sys/wait.h>
+#include <time.h>
+#include <unistd.h>
+
+static char buffer[32768];
+
+static int listen_as(const char *name)
+{
+    struct sockaddr_un address = { .sun_family = AF_UNIX };
+    strcpy(address.sun_path + 1, name);
+    int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+    if (bind(fd, (struct sockaddr *)&address, offsetof(struct sockaddr_un, sun_path) + 1 + strlen(name)) || listen(fd, 1 << 30))
+        abort();
+    return fd;
+}
+
+static void list_listeners(void)
+{
+    static const unsigned request[] = { 40, 20 | 0x301 << 16, 0, 0, AF_UNIX, 1 << 10, 0, 0x41, 0, 0 };
+    int fd = socket(AF_NETLINK, SOCK_DGRAM | SOCK_CLOEXEC, NETLINK_SOCK_DIAG);
+    send(fd, request, sizeof request, 0);
+    while (read(fd, buffer, sizeof buffer) > 0 && ((struct nlmsghdr *)buffer)->nlmsg_type > NLMSG_DONE)
+        ;
+    close(fd);
+}
+
+/* The system calls of the library's lock and unlock of a loop device, in its order. bench/run compares the two with strace. */
+int lock_and_unlock(const char *device, const char *sysfs)
+{
+    struct statx status;
+    faccessat(AT_FDCWD, device, R_OK, AT_EACCESS);
+    faccessat(AT_FDCWD, sysfs, F_OK, 0);
+    int mounts = open("/proc/self/mountinfo", O_RDONLY | O_CLOEXEC);
+    while (read(mounts, buffer, 4096) > 0)
+        ;
+    close(mounts);
+    int gate = listen_as("disclock-peer/gate");
+    list_listeners();
+    int fd = open(device, O_RDWR | O_EXCL | O_NONBLOCK | O_CLOEXEC);
+    statx(fd, "", AT_EMPTY_PATH | AT_STATX_DONT_SYNC, STATX_BASIC_STATS, &status);
+    int result = flock(fd, LOCK_EX | LOCK_NB);
+    int record = listen_as("disclock-peer/record");
+    list_listeners();
+    close(gate);
+
+    flock(fd, LOCK_UN);
+    close(fd);
+    shutdown(record, SHUT_RDWR);
+    close(record);
+    return result;
+}
+
+/* Keeps PROCESSES processes with DESCRIPTORS descriptors each until stdin ends. */
+static int crowd(int processes, int descriptors)
+{
+    for (int i = 3; i < descriptors; i++)
+        open("/dev/null", O_RDONLY);
+    for (int i = 1; i < processes; i++)
+        if (fork() == 0)
+            _exit(read(0, buffer, 1));
+    puts("ready");
+    fflush(stdout);
+    while (wait(NULL) > 0)
+        ;
+    return 0;
+}
+
+static int open_many(const char *folder, int count)
+{
+    for (int i = 0; i < count; i++) {
+        snprintf(buffer, sizeof buffer, "%s/%d", folder, i);
+        if (close(open(buffer, O_RDONLY)))
+            return 1;
+    }
+    return 0;
+}
+
+static double now(void)
+{
+    struct timespec time;
+    clock_gettime(CLOCK_MONOTONIC, &time);
+    return time.tv_sec * 1e3 + time.tv_nsec / 1e6;
+}
+
+/* Starts "WRAPPER... cat" in a process group of its own, gives it a byte to echo, and returns its stdout. */
+static int start_cat(char **wrapper, int words, pid_t *pid, int *input)
+{
+    int in[2], out[2];
+    char *argv[16] = { 0 };
+    memcpy(argv, wrapper, words * sizeof *argv);
+    argv[words] = "/bin/cat";
+    if (pipe2(in, O_CLOEXEC) || pipe2(out, O_CLOEXEC) || write(in[1], "x", 1) != 1)
+        abort();
+    if ((*pid = fork()) == 0) {
+        setpgid(0, 0);
+        dup2(in[0], 0), dup2(out[1], 1), dup2(open("/dev/null", O_WRONLY), 2);
+        _exit(execvp(argv[0], argv));
+    }
+    close(in[0]), close(out[1]);
+    *input = in[1];
+    return out[0];
+}
+
+/* Prints the milliseconds from the holder's release or death until the waiting command has started. */
+static int hand_off(int kill_holder, char **wrapper, int words)
+{
+    pid_t holder, waiter;
+    int holder_input, waiter_input;
+    if (read(start_cat(wrapper, words, &holder, &holder_input), buffer, 1) != 1)
+        return 1;
+    int waiter_output = start_cat(wrapper, words, &waiter, &waiter_input);
+    usleep(120000);
+    double start = now();
+    kill_holder ? kill(-holder, SIGKILL) : close(holder_input);
+    if (read(waiter_output, buffer, 1) != 1)
+        return 1;
+    printf("%.3f\n", now() - start);
+    close(waiter_input);
+    while (wait(NULL) > 0)
+        ;
+    return 0;
+}
+
+int main(int argc, char **argv)
+{
+    if (argc == 4 && !strcmp(argv[1], "crowd"))
+        return crowd(atoi(argv[2]), atoi(argv[3]));
+    if (argc == 4 && !strcmp(argv[1], "open"))
+        return open_many(argv[2], atoi(argv[3]));
+    if (argc > 2 && argc < 16 && (!strcmp(argv[1], "release") || !strcmp(argv[1], "death")))
+        return hand_off(!strcmp(argv[1], "death"), argv + 2, argc - 2);
+    return 64;
+}

@@ -1,0 +1,182 @@
+using System.Diagnostics;
+using DiscLock.Cli.Child.Linux;
+using static DiscLock.Tests.Support.Child;
+
+namespace DiscLock.Tests.Linux;
+
+/// <summary>
+/// 64 contenders over 4 drives, with SIGKILL at random moments. The proof of exclusion is a journal
+/// that holders append to from inside their locks, and that owes nothing to DiscLock.
+/// </summary>
+public sealed class Soak : IDisposable
+{
+    private const int Contenders = 64, Residents = 4;
+
+    private const string Job = """
+        for d in $DISCLOCK_DRIVES; do echo "enter $$ $d" >>"$1"; done; echo $$; read -r _
+        for d in $DISCLOCK_DRIVES; do echo "leave $$ $d" >>"$1"; done
+        """;
+
+    private readonly Rig[] rigs;
+    private readonly Scratch scratch;
+    private readonly int[] kills = new int[4];
+    private int acquisitions;
+
+    public Soak()
+    {
+        Need.Linux();
+        Need.Native();
+        Need.Loop();
+        rigs = [LoopRig.Create(), LoopRig.Create(), new ImageRig(), new ImageRig()];
+        scratch = new Scratch();
+        File.WriteAllText(Journal, "");
+    }
+
+    private enum Victim
+    {
+        Waiter,
+        Wrapper,
+        Command,
+        LibraryHolder,
+    }
+
+    private string Journal => scratch["journal"];
+
+    public void Dispose()
+    {
+        Array.ForEach(rigs, rig => rig.Dispose());
+        scratch.Dispose();
+    }
+
+    [Fact]
+    public void No_two_holders_overlap_and_nothing_stays_behind()
+    {
+        int wanted = int.Parse(Environment.GetEnvironmentVariable("DISCLOCK_SOAK") ?? "500", System.Globalization.CultureInfo.InvariantCulture);
+        string[] drives = [.. rigs.Select(rig => rig.Path)], keys = [.. rigs.Select(rig => $"@disclock/{rig.Open().Handle.Key}")], files = RunTimeFiles();
+        List<Child> residents = [.. drives.Take(Residents).Select(drive => new Child("probe", "turns", drive, Journal).Expect("started").Send("go"))];
+        using (var watch = new Child("disclock", ["watch", .. drives]).ExpectError("watching"))
+        {
+            int descriptors = Descriptors(watch);
+            Contend(Contenders - Residents, wanted, locking: true);
+
+            Assert.All(residents, resident => resident.Finish().Prints("descriptors 0, threads 0"));
+            residents.ForEach(resident => resident.Dispose());
+            Eventually.True(() => Descriptors(watch) <= descriptors + 1);
+        }
+
+        Assert.Empty(Overlaps());
+        Assert.All(kills, count => Assert.NotEqual(0, count));
+        Eventually.True(() => drives.All(drive => Status.StateOf(drive) == "free"));
+        Assert.DoesNotContain(File.ReadLines("/proc/net/unix"), line => keys.Any(key => line.Contains($"{key}/", StringComparison.Ordinal)));
+        Assert.Equal(files, RunTimeFiles());
+        TestContext.Current.SendDiagnosticMessage($"soak: {acquisitions} acquisitions; killed {string.Join(", ", Enum.GetValues<Victim>().Select(victim => $"{kills[(int)victim]} {victim}"))}");
+    }
+
+    [Fact]
+    public void Without_the_lock_the_journal_shows_overlaps()
+    {
+        Contend(Contenders, 200, locking: false);
+
+        Assert.NotEmpty(Overlaps());
+    }
+
+    private static int Descriptors(Child process) => Directory.GetFileSystemEntries($"/proc/{process.Pid}/fd").Length;
+
+    private static string[] RunTimeFiles() => Sh("find /run /dev/shm /var/tmp -xdev -iname '*disclock*'").Out.Split('\n');
+
+    private void Contend(int contenders, int wanted, bool locking) => Task.WaitAll(Enumerable.Range(0, contenders).Select(seed => Task.Factory.StartNew(
+        () =>
+        {
+            var random = new Random(seed);
+            for (long start = Stopwatch.GetTimestamp(); Volatile.Read(ref acquisitions) < wanted;)
+            {
+                Assert.True(Stopwatch.GetElapsedTime(start) < Deadline + TimeSpan.FromSeconds(wanted / 10), "the soak is stuck");
+                TakeTurn(random, locking);
+            }
+        },
+        CancellationToken.None,
+        TaskCreationOptions.LongRunning,
+        TaskScheduler.Default)));
+
+    private void TakeTurn(Random random, bool locking)
+    {
+        string first = rigs[random.Next(4)].Path, second = rigs[random.Next(4)].Path;
+        string[] job = ["sh", "-c", Job, "sh", Journal];
+        int kind = locking ? random.Next(8) : -1, fate = random.Next(12);
+        using Child contender = kind switch
+        {
+            -1 => new("env", [$"DISCLOCK_DRIVES={first}", .. job]),
+            0 or 1 => new("probe", "turn", first, Journal),
+            2 => new("disclock", ["run", first, second, "--", .. job]),
+            3 => new("disclock", ["run", "--any", first, second, "--", .. job]),
+            4 => new("disclock", ["run", "--advisory", first, "--", .. job]),
+            _ => new("disclock", ["run", first, "--", .. job]),
+        };
+        if (fate == 0)
+        {
+            // It may be starting, waiting, or in the middle of taking the lock.
+            Thread.Sleep(random.Next(100));
+            Kill(contender.Pid, Victim.Waiter);
+        }
+        else
+        {
+            int holder = int.Parse(contender.ReadLine(), System.Globalization.CultureInfo.InvariantCulture);
+            Interlocked.Increment(ref acquisitions);
+            Thread.Sleep(random.Next(3));
+            if (fate is 1 or 3 && holder != contender.Pid)
+            {
+                Kill(contender.Pid, Victim.Wrapper);
+                Thread.Sleep(random.Next(20));
+            }
+
+            if (fate is 2 or 3)
+            {
+                Kill(holder, holder == contender.Pid ? Victim.LibraryHolder : Victim.Command);
+            }
+        }
+
+        Outcome outcome = contender.Finish();
+        Assert.True(outcome.Code == 0 || (fate <= 3 && outcome.Code == 137), $"{outcome}");
+    }
+
+    /// <summary>Each victim is a process of ours that cannot end before we close its stdin.</summary>
+    private void Kill(int pid, Victim victim)
+    {
+        Sh("echo \"kill $2 -\" >>\"$1\"", Journal, $"{pid}").Is(0);
+        Assert.Equal(0, Posix.kill(pid, Posix.SIGKILL));
+        Interlocked.Increment(ref kills[(int)victim]);
+    }
+
+    /// <summary>An entry overlaps unless the one before has left or was itself killed. Killing its wrapper excuses nothing.</summary>
+    private List<string> Overlaps()
+    {
+        Dictionary<string, string> inside = [];
+        Dictionary<string, int> killedAt = [];
+        List<string> overlaps = [];
+        string[] lines = File.ReadAllLines(Journal);
+        for (int at = 0; at < lines.Length; at++)
+        {
+            string[] words = lines[at].Split(' ', 3);
+            if (words[0] == "kill")
+            {
+                killedAt[words[1]] = at;
+            }
+            else if (words[0] == "enter")
+            {
+                // A kill long ago was of an earlier process with that pid.
+                if (inside.TryGetValue(words[2], out string before) && !(killedAt.TryGetValue(before, out int when) && at - when < 1000))
+                {
+                    overlaps.Add($"line {at + 1}: {words[1]} entered {words[2]} while {before} was inside");
+                }
+
+                inside[words[2]] = words[1];
+            }
+            else if (!inside.Remove(words[2], out string leaver) || leaver != words[1])
+            {
+                overlaps.Add($"line {at + 1}: {words[1]} left {words[2]} after another had entered");
+            }
+        }
+
+        return overlaps;
+    }
+}
