@@ -44,6 +44,20 @@ publish() {
     dotnet publish "$1" --runtime "$2" --output "$3" --verbosity quiet "${options[@]}" "${@:4}"
 }
 
+# publish_for_tests FOLDER: the native programs that the tests start.
+publish_for_tests() {
+    local project
+    for project in src/DiscLock.Cli tests/DiscLock.Probe samples/ImageDisc; do
+        publish "$project" linux-x64 "$1"
+    done
+    rm -f "$1"/*.{dbg,pdb,xml}
+    build tests/DiscLock.Tests
+}
+
+build() {
+    dotnet build --verbosity quiet --nologo -consoleLoggerParameters:NoSummary "$@" | sed '/^$/d; /^Build succeeded/d; / 0 \(Warning\|Error\)/d; /^Time Elapsed/d'
+}
+
 # unpack_packages ARCHITECTURE FOLDER PACKAGE...: unpacks Debian packages of any architecture without installing them.
 # For a kernel's metapackage, it takes the kernel.
 unpack_packages() {

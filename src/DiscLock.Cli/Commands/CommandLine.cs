@@ -13,7 +13,15 @@ internal static class CommandLine
         string[] ours = end < 0 ? args : args[..end];
         string[] command = end < 0 ? [] : args[(end + 1)..];
 
-        ParseResult parsed = Grammar(command).Parse(ours, new ParserConfiguration { ResponseFileTokenReplacer = null });
+        // Without options there is nothing to parse, and building the grammar would be a good part of the start-up time.
+        return ours.Length > 1 && command.Length > 0 && !Array.Exists(ours, static word => word is ['-', ..] or "/?" or "/h")
+            ? RunCommand.Execute(new LockRequest(ours[1..], RunCommand.DefaultName(command)), command)
+            : Parse(ours, command);
+    }
+
+    private static int Parse(string[] args, string[] command)
+    {
+        ParseResult parsed = Grammar(command).Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });
         if (parsed.Action is System.CommandLine.Invocation.ParseErrorAction)
         {
             throw parsed.CommandResult.Command is not RootCommand ? Usage(parsed.CommandResult.Command.Name, parsed.Errors[0].Message)

@@ -14,6 +14,9 @@ internal abstract class RuledHandle(string path, string key, DeviceGate gate) : 
 
     public abstract bool HasDisc { get; }
 
+    // The rules ask only in order to announce it, and finding out costs system calls.
+    bool IFileObject.HasDisc => Gate.HasAudience && HasDisc;
+
     public abstract bool IsLockedOut { get; }
 
     /// <summary>False once the drive is unplugged.</summary>

@@ -6,13 +6,15 @@ namespace DiscLock.Core;
 /// </summary>
 internal sealed class DeviceGate
 {
-    private static readonly DriveChangedEventArgs[] Events = Array.ConvertAll(Enum.GetValues<DriveEventKind>(), kind => new DriveChangedEventArgs(kind));
+    private static readonly DriveChangedEventArgs?[] Events = new DriveChangedEventArgs[(int)DriveEventKind.Removed + 1];
 
     private readonly Lock mutex = new();
     private readonly Queue<DriveEventKind> pending = new(8);
     private bool delivering;
 
     public event Action<DriveChangedEventArgs>? Announced;
+
+    public bool HasAudience => Announced is not null;
 
     public Scope Enter()
     {
@@ -22,7 +24,7 @@ internal sealed class DeviceGate
 
     public void Announce(DriveEventKind kind)
     {
-        if (Announced is not null)
+        if (HasAudience)
         {
             pending.Enqueue(kind);
         }
@@ -42,7 +44,7 @@ internal sealed class DeviceGate
         {
             while (Next() is { } kind)
             {
-                Announced?.Invoke(Events[(int)kind]);
+                Announced?.Invoke(Events[(int)kind] ??= new(kind));
             }
         }
         catch

@@ -4,42 +4,43 @@ using DiscLock.Linux.Native;
 
 namespace DiscLock.Cli.Child.Linux;
 
-/// <summary>The thread that attends a running command: it hands the drives over, and warns when one is unplugged.</summary>
-internal sealed class JobService : IDisposable
+/// <summary>Attends a running command: hands the drives over, and warns when one is unplugged.</summary>
+internal static class JobService
 {
-    // A short command is over before watching would have begun. A loss before then is still found.
-    private static readonly TimeSpan WatchAfter = TimeSpan.FromMilliseconds(50);
+    // A command that ends sooner, having asked for nothing, is spared the threads. A loss before then is still found.
+    private static readonly TimeSpan Brief = TimeSpan.FromMilliseconds(50);
 
-    private readonly HandOverServer? server;
-
-    public JobService(List<DriveLock> locks, SafeFileHandle? listener)
+    /// <summary>Returns the server, if one was started.</summary>
+    public static HandOverServer? Attend(int command, List<DriveLock> locks, SafeFileHandle? listener)
     {
+        if (EndsAtOnce(command, listener))
+        {
+            return null;
+        }
+
+        JobNotices.WarnWhenLost(locks);
+        if (listener is null)
+        {
+            return null;
+        }
+
         List<NodeId> claimed = [];
         foreach (DriveLock held in locks.FindAll(Bequest.NeedsHandOver))
         {
             held.Claim.Inheritance.ForEach(file => claimed.Add(Files.Stat(file).Id));
         }
 
-        server = listener is null ? null : new HandOverServer(listener, claimed.Contains);
-        OwnThread.Start("disclock-serve", () =>
-        {
-            Serve(WatchAfter);
-            JobNotices.WarnWhenLost(locks);
-            Serve(null);
-        });
+        var server = new HandOverServer(listener, claimed.Contains);
+        OwnThread.Start("disclock-serve", server.Serve);
+        return server;
     }
 
-    public void Dispose() => server?.Stop();
-
-    private void Serve(TimeSpan? duration)
+    private static bool EndsAtOnce(int command, SafeFileHandle? listener)
     {
-        if (server is not null)
-        {
-            server.Serve(duration);
-        }
-        else if (duration is { } time)
-        {
-            Thread.Sleep(time);
-        }
+        int pidfd = (int)Libc.syscall(Posix.SYS_pidfd_open, command);
+        using var process = new SafeFileHandle(pidfd, ownsHandle: pidfd >= 0);
+        Span<Libc.PollFd> awaited = [new(pidfd, Libc.POLLIN), new(listener?.Number() ?? -1, Libc.POLLIN)];
+        Files.Poll(awaited, Brief);
+        return awaited[0].Revents != 0 || (awaited[1].Revents & Libc.POLLHUP) != 0;
     }
 }

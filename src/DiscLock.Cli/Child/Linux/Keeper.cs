@@ -45,7 +45,7 @@ internal static class Keeper
             var server = new HandOverServer(
                 new SafeFileHandle(listener, ownsHandle: false),
                 node => claimed.Exists(claim => claim.Node == node && Listeners.Find("disclock/").Exists(record => record.Inode == claim.Socket)));
-            serving = OwnThread.Start(Wording.KeeperName, () => server.Serve(null));
+            serving = OwnThread.Start(Wording.KeeperName, server.Serve);
         }
 
         if (Number(command) is { } pid)

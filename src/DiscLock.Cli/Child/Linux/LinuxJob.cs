@@ -59,10 +59,10 @@ internal static class LinuxJob
             return errno == 0 ? started : throw program.Failure(errno);
         });
 
-        using var service = locks.Exists(held => IsDevice(held.Drive)) ? new JobService(locks, launcher?.Listener) : null;
+        HandOverServer? server = JobService.Attend(pid, locks, launcher?.Listener);
         int status = WaitFor(pid, relay);
         ReapOrphans(relay);
-        service?.Dispose();
+        server?.Stop();
         relay.End(filterInUse: launcher is { IsFilterInUse: true });
         return (status & 0x7F) == 0 ? (status >> 8) & 0xFF : ExitCode.Signalled + (status & 0x7F);
     }

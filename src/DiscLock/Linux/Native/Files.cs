@@ -1,4 +1,4 @@
-using System.Buffers;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Text;
 using static DiscLock.Linux.Native.Libc;
@@ -10,6 +10,7 @@ namespace DiscLock.Linux.Native;
 /// Null means absent or forbidden, with the cause in <see cref="Errno.Last"/>. Running out of
 /// descriptors throws, so that it is never read as "nobody is there".
 /// </summary>
+[SkipLocalsInit]
 internal static unsafe class Files
 {
     public const int MaxTextBytes = 64 << 20;
@@ -135,23 +136,20 @@ internal static unsafe class Files
 
     public static void Visit(SafeFileHandle directory, EntryVisitor visit)
     {
-        const int LengthAt = 16, NameAt = 19;
-        byte[] buffer = ArrayPool<byte>.Shared.Rent(16384);
-        fixed (byte* entries = buffer)
+        const int Size = 16384, LengthAt = 16, NameAt = 19;
+        byte* entries = stackalloc byte[Size];
+        for (long size; (size = syscall(SYS_getdents64, directory.Number(), (nint)entries, Size)) > 0;)
         {
-            for (long size; (size = syscall(SYS_getdents64, directory.Number(), (nint)entries, buffer.Length)) > 0;)
+            for (byte* entry = entries; entry < entries + size; entry += *(ushort*)(entry + LengthAt))
             {
-                for (byte* entry = entries; entry < entries + size; entry += *(ushort*)(entry + LengthAt))
+                if (entry[NameAt] != '.')
                 {
-                    if (entry[NameAt] != '.')
-                    {
-                        visit(entry + NameAt);
-                    }
+                    visit(entry + NameAt);
                 }
             }
         }
 
-        ArrayPool<byte>.Shared.Return(buffer);
+        GC.KeepAlive(directory);
     }
 
     /// <summary>The rest of the line that starts with <paramref name="key"/>, as in procfs and sysfs files.</summary>

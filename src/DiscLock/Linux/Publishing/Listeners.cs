@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Text;
 using DiscLock.Linux.Native;
@@ -47,7 +48,7 @@ internal static class Listeners
         return found;
     }
 
-    [System.Runtime.CompilerServices.SkipLocalsInit]
+    [SkipLocalsInit]
     private static List<Listener>? FromSockDiag(string prefix)
     {
         using SafeFileHandle? kernel = Files.Adopt(socket(AF_NETLINK, SOCK_DGRAM | O_CLOEXEC, NETLINK_SOCK_DIAG), "a socket");

@@ -6,7 +6,8 @@ namespace DiscLock.Cli.Child.Linux.HandOver;
 /// <summary>A thread that takes on the <see cref="SyscallFilter"/>, starts the command, and ends. Only the command stays filtered.</summary>
 internal sealed class FilteredLauncher : IDisposable
 {
-    private readonly SemaphoreSlim order = new(0), done = new(0);
+    // These do not spin, as the slim kinds would while the other thread waits for the same processor.
+    private readonly AutoResetEvent order = new(false), done = new(false);
     private (string Name, string Value)[]? variables;
     private int pid, errno;
 
@@ -21,12 +22,12 @@ internal sealed class FilteredLauncher : IDisposable
         OwnThread.Start("disclock-launch", () =>
         {
             Obstacle = Install(program);
-            done.Release();
-            order.Wait();
+            done.Set();
+            order.WaitOne();
             errno = variables is null ? 0 : program.Start(out pid, variables);
-            done.Release();
+            done.Set();
         });
-        done.Wait();
+        done.WaitOne();
     }
 
     /// <summary>Why the hand-over cannot work, or null.</summary>
@@ -46,14 +47,14 @@ internal sealed class FilteredLauncher : IDisposable
     public int Start(out int started, (string Name, string Value)[] environment)
     {
         variables = environment;
-        order.Release();
-        done.Wait();
+        order.Set();
+        done.WaitOne();
         started = pid;
         return errno;
     }
 
     // The listener stays open until we exit, since the serving thread may be polling it.
-    public void Dispose() => order.Release();
+    public void Dispose() => order.Set();
 
     private static string? SystemObstacle()
     {

@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using DiscLock.Core;
 using DiscLock.Linux.Native;
 
@@ -14,14 +13,13 @@ internal sealed class HandOverServer(SafeFileHandle listener, Predicate<NodeId> 
     private volatile bool stopped;
     private int answering;
 
-    /// <summary>Serves until the time is up, <see cref="Stop"/> is called, or no process has the filter any more.</summary>
-    public void Serve(TimeSpan? duration)
+    /// <summary>Serves until <see cref="Stop"/> is called, or no process has the filter any more.</summary>
+    public void Serve()
     {
-        long start = Stopwatch.GetTimestamp();
         Span<Libc.PollFd> poll = [new(listener.Number(), Libc.POLLIN)];
-        for (TimeSpan? left = duration; !stopped && !(left < TimeSpan.Zero); left = duration - Stopwatch.GetElapsedTime(start))
+        while (!stopped)
         {
-            if (!Files.Poll(poll, left))
+            if (!Files.Poll(poll, null))
             {
                 continue;
             }
