@@ -14,7 +14,7 @@ internal static class CommandLine
         string[] command = end < 0 ? [] : args[(end + 1)..];
 
         // Without options there is nothing to parse, and building the grammar would be a good part of the start-up time.
-        return ours.Length > 1 && command.Length > 0 && !Array.Exists(ours, static word => word is ['-', ..] or "/?" or "/h")
+        return ours.Length > 1 && command.Length > 0 && !Array.Exists(ours, static word => word.StartsWith('-'))
             ? RunCommand.Execute(new LockRequest(ours[1..], RunCommand.DefaultName(command)), command)
             : Parse(ours, command);
     }
@@ -31,13 +31,25 @@ internal static class CommandLine
         return parsed.Invoke(new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
     }
 
-    public static Command Grammar(string[] command) => new RootCommand("Exclusive access to optical drives, under a name that everyone can see.")
+    public static Command Grammar(string[] command)
     {
-        RunCommand.Define(command),
-        HoldCommand.Define(),
-        StatusCommand.Define(),
-        WatchCommand.Define(),
-    };
+        var root = new RootCommand("Exclusive access to optical drives, under a name that everyone can see.")
+        {
+            RunCommand.Define(command),
+            HoldCommand.Define(),
+            StatusCommand.Define(),
+            WatchCommand.Define(),
+        };
+
+        // These would be offered among the paths, and taken for them.
+        foreach (Option option in root.Options)
+        {
+            option.Aliases.Remove("/?");
+            option.Aliases.Remove("/h");
+        }
+
+        return root;
+    }
 
     public static ExitException Usage(string verb, string problem) =>
         new(ExitCode.Usage, $"{problem.TrimEnd('.')}; see disclock {verb}{(verb.Length > 0 ? " " : "")}--help");

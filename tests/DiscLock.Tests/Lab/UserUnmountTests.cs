@@ -44,7 +44,7 @@ public sealed class UserUnmountTests : IDisposable
         Eventually.True(() => Sh(mount, rig.Path).Code == 0);
         Assert.Equal("mounted", Status.StateOf(rig.Path));
 
-        using Child run = StartSh($"exec {AsUser} {Recipes.Block("pause the automounter")}".Replace("/dev/sr0", rig.Path).Replace("abcde", "sh -c 'echo ripping; read -r _'"));
+        using Child run = StartSh($"exec {AsUser} {Recipes.Block("pause the automounter")}".Replace("/dev/sr0", rig.Path).Replace("/usr/local/bin/rip", "sh -c 'echo ripping; read -r _'"));
 
         run.Expect("ripping");
         Assert.NotEqual(0, Sh(mount, rig.Path).Code);

@@ -16,6 +16,7 @@ internal static class LinuxJob
 
         // Whether the command can be let in must be known first: a claim cannot be given up without a gap in the lock.
         using FilteredLauncher? launcher = !request.Advisory && drives.Exists(IsDevice) ? new FilteredLauncher(program) : null;
+        var relay = new SignalRelay();
         string? obstacle = launcher?.Obstacle;
         List<DriveLock> locks = (obstacle is null ? request : request with { Advisory = true }).Acquire(drives, forCommand: true);
         int code;
@@ -26,10 +27,11 @@ internal static class LinuxJob
                 Terminal.Warn($"falling back to --advisory, so mounts and exclusive opens are not kept out: {obstacle}");
             }
 
-            code = Supervise(program, locks, locks.Exists(Bequest.NeedsHandOver) ? launcher : null);
+            code = Supervise(program, locks, relay, locks.Exists(Bequest.NeedsHandOver) ? launcher : null);
         }
         finally
         {
+            relay.Dispose();
             locks.ForEach(held => held.Dispose());
         }
 
@@ -43,17 +45,14 @@ internal static class LinuxJob
 
     private static bool IsDevice(OpticalDrive drive) => drive.Handle is DeviceHandle;
 
-    private static int Supervise(Executable program, List<DriveLock> locks, FilteredLauncher? launcher)
+    private static int Supervise(Executable program, List<DriveLock> locks, SignalRelay relay, FilteredLauncher? launcher)
     {
-        // An ignored SIGCHLD would discard the command's status. As reaper we stay the ancestor
-        // of its orphans, which Yama demands before it lets us read the paths that they open.
-        signal(SIGCHLD, 0);
+        // As reaper we stay the ancestor of the command's orphans, which Yama demands before it lets us read the paths that they open.
         prctl(PR_SET_CHILD_SUBREAPER, 1);
 
         using var bequest = new Bequest(locks, launcher?.Listener);
-        using var relay = new SignalRelay(bequest);
         (string, string)[] variables = JobEnvironment.For(locks);
-        int pid = relay.Start(() =>
+        int pid = relay.Start(bequest, () =>
         {
             int errno = launcher is null ? program.Start(out int started, variables) : launcher.Start(out started, variables);
             return errno == 0 ? started : throw program.Failure(errno);

@@ -15,34 +15,33 @@ internal sealed class SignalRelay : IDisposable
     private static readonly TimeSpan WitnessDelay = TimeSpan.FromMilliseconds(10);
 
     private readonly Lock sync = new();
-    private readonly Bequest bequest;
-    private readonly List<PosixSignalRegistration> registrations = [];
+    private Bequest? bequest;
     private Standby? standby;
     private int? command;
     private ulong witnessed;
 
-    public SignalRelay(Bequest bequest)
+    /// <summary>Until the command starts, a signal ends us as it would without a handler.</summary>
+    public SignalRelay()
     {
-        this.bequest = bequest;
-        standby = Standby.Start(bequest, out int errno);
-        if (standby is null)
+        // An ignored SIGCHLD would discard the command's status.
+        signal(SIGCHLD, 0);
+        foreach (int relayed in (ReadOnlySpan<int>)[SIGHUP, SIGINT, SIGQUIT, SIGUSR1, SIGUSR2, SIGALRM, SIGTERM])
         {
-            Terminal.Warn($"if disclock is killed, only the command's own descriptors keep the lock: cannot start {Spawn.Shell}: {Errno.Text(errno)}");
+            // The handlers stay until we exit, so that a late signal cannot replace the command's exit code.
+            GCHandle.Alloc(PosixSignalRegistration.Create((PosixSignal)relayed, context => context.Cancel = Relay(relayed)));
         }
     }
 
-    /// <summary>Starts the command. A signal that comes meanwhile waits for it.</summary>
-    public int Start(Func<int> start)
+    /// <summary>Starts the standby and then the command. A signal that comes meanwhile waits for them.</summary>
+    public int Start(Bequest inheritance, Func<int> start)
     {
         lock (sync)
         {
-            foreach (int signal in (ReadOnlySpan<int>)[SIGHUP, SIGINT, SIGQUIT, SIGUSR1, SIGUSR2, SIGALRM, SIGTERM])
+            bequest = inheritance;
+            standby = Standby.Start(bequest, out int errno);
+            if (standby is null)
             {
-                registrations.Add(PosixSignalRegistration.Create((PosixSignal)signal, context =>
-                {
-                    context.Cancel = true;
-                    Relay(signal);
-                }));
+                Terminal.Warn($"if disclock is killed, only the command's own descriptors keep the lock: cannot start {Spawn.Shell}: {Errno.Text(errno)}");
             }
 
             command = start();
@@ -79,20 +78,16 @@ internal sealed class SignalRelay : IDisposable
         }
     }
 
-    // The handlers stay until we exit, so that a late signal cannot replace the command's exit code.
-    public void Dispose()
-    {
-        End(filterInUse: false);
-        GCHandle.Alloc(registrations);
-    }
+    public void Dispose() => End(filterInUse: false);
 
-    private void Relay(int signal)
+    /// <summary>Returns whether the signal was the command's.</summary>
+    private bool Relay(int signal)
     {
         lock (sync)
         {
             if (command is not { } pid)
             {
-                return;
+                return bequest is not null;
             }
 
             bool sentToGroup = standby is null ? signal is SIGINT or SIGQUIT : Witnessed(1UL << (signal - 1), pid);
@@ -100,6 +95,8 @@ internal sealed class SignalRelay : IDisposable
             {
                 kill(pid, signal);
             }
+
+            return true;
         }
     }
 
@@ -112,7 +109,7 @@ internal sealed class SignalRelay : IDisposable
 
         // Pending signals cannot be cleared from outside, so a witness that has seen one is replaced.
         ulong pending = standby.Pending;
-        if (pending != 0 && Standby.Start(bequest, out _) is { } fresh)
+        if (pending != 0 && Standby.Start(bequest!, out _) is { } fresh)
         {
             fresh.Guard(pid);
             standby.Dismiss();

@@ -1,0 +1,99 @@
+using static DiscLock.Tests.Support.Child;
+
+namespace DiscLock.Tests.Lab;
+
+/// <summary>Runs the manual's own text, with only its paths changed.</summary>
+public sealed class RecipeTests : IDisposable
+{
+    private readonly OpticalRig rig = OpticalRig.At(OpticalRig.Pressed), second = OpticalRig.At(OpticalRig.Sample);
+
+    public RecipeTests() => Sh(
+        "printf '#!/bin/sh\\n%s\\n' \"$2\" >\"$1\"; chmod +x \"$1\"",
+        rig.Scratch["rip"],
+        $"echo \"$DISCLOCK_DRIVE $({Bin}/probe open \"$DISCLOCK_DRIVE\" rw,excl)\" >>{rig.Scratch["log"]}").Is(0);
+
+    private string[] Rips => File.Exists(rig.Scratch["log"]) ? File.ReadAllLines(rig.Scratch["log"]) : [];
+
+    public void Dispose()
+    {
+        rig.Dispose();
+        second.Dispose();
+    }
+
+    [Fact]
+    public void Every_example_succeeds() => Assert.All(
+        Recipes.All.Where(block => block.Name == "example"), block => Sh($"set -e; cd \"$1\"\n{Localized(block.Text)}", rig.Scratch.Folder).Is(0));
+
+    [Fact]
+    public void Pool_gives_each_job_a_drive()
+    {
+        Sh(Recipe("pool")).Is(0);
+
+        Assert.Equal(4, Rips.Length);
+        Assert.All(Rips, rip => Assert.Contains(rip, new[] { $"{rig.Path} ok", $"{second.Path} ok" }));
+    }
+
+    [Fact]
+    public void Udev_rule_starts_one_rip_for_each_disc()
+    {
+        using var rule = new UdevRule(Recipe("rip from udev"));
+
+        InsertTwice();
+    }
+
+    [Fact]
+    public void Systemd_unit_runs_one_rip_for_each_disc()
+    {
+        // The VM's init is not systemd, so root's user manager stands in for the system's.
+        const string Manager = """
+            mkdir -p /run/systemd/system "$1/systemd/user" /sys/fs/cgroup/manager; echo $$ >/sys/fs/cgroup/manager/cgroup.procs
+            printf '%s\n' "$2" >"$1/systemd/user/rip@.service"; echo '[Unit]' >"$1/systemd/user/empty.target"
+            XDG_RUNTIME_DIR=$1 exec /lib/systemd/systemd --user --unit empty.target
+            """;
+        string runtime = rig.Scratch.Subfolder("runtime"), systemctl = $"/usr/bin/env XDG_RUNTIME_DIR={runtime} /usr/bin/systemctl --user";
+        try
+        {
+            using Child manager = StartSh(Manager, runtime, Recipe("the unit"));
+            Eventually.True(() => Sh($"{systemctl} is-active empty.target").Code == 0);
+            using var rule = new UdevRule(Recipe("rule for the unit").Replace("/usr/bin/systemctl", systemctl));
+
+            InsertTwice();
+        }
+        finally
+        {
+            Directory.Delete("/run/systemd/system");
+        }
+    }
+
+    [Fact]
+    public void Completion_offers_the_drives_present()
+    {
+        string[] offered = Run("bash", "-c", "source \"$1\"; COMP_WORDS=(disclock status /dev/); COMP_CWORD=2; _disclock; echo \"${COMPREPLY[*]}\"", "bash", Scratch.Project("disclock.bash")).Out.Split(' ');
+
+        Assert.Equal(Directory.GetFiles("/dev", "sr*").Order(), offered);
+    }
+
+    private string Recipe(string name) => Localized(Recipes.Block(name));
+
+    private string Localized(string text) => text
+        .Replace("/dev/sr0", "FIRST").Replace("/dev/sr1", second.Path).Replace("FIRST", rig.Path)
+        .Replace("/usr/bin/disclock", $"{Bin}/disclock").Replace("/usr/local/bin/rip", rig.Scratch["rip"]);
+
+    private void InsertTwice()
+    {
+        rig.PollEvery(100);
+        for (int discs = 1; discs <= 2; discs++)
+        {
+            Run("eject", rig.Path).Is(0);
+            Eventually.True(() => Status.Of(rig.Path)["label"] is null);
+            OpticalRig.Settle();
+            Run("eject", "-t", rig.Path).Is(0);
+            Eventually.True(() => Rips.Length >= discs && Status.StateOf(rig.Path) == "free");
+
+            // Time for an event that the job's own lock might have caused.
+            Thread.Sleep(1000);
+            OpticalRig.Settle();
+            Assert.Equal(Enumerable.Repeat($"{rig.Path} ok", discs), Rips);
+        }
+    }
+}
