@@ -23,9 +23,9 @@ internal static class Program
             Terminal.Say(failure.Message);
             return failure is DriveLockException { Reason: var reason } ? ExitCode.Of(reason) : ExitCode.IoError;
         }
-        catch (OutOfMemoryException)
+        catch (Exception failure) when (failure is OutOfMemoryException or TypeInitializationException { InnerException: IOException })
         {
-            // This is also how the runtime reports a thread that it could not start.
+            // This is how the runtime reports a thread that it could not start, or a pipe that it could not make.
             Terminal.Say("out of memory, threads or descriptors; see ulimit -a");
             return ExitCode.IoError;
         }

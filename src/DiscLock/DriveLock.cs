@@ -50,7 +50,7 @@ public sealed class DriveLock : IDisposable
     /// <exception cref="DriveLockException">There is no disc, or the drive failed.</exception>
     public long GetSectorCount() => DiscCommands.SectorCount(Target);
 
-    /// <summary>Fills <paramref name="buffer"/> from the disc, past any cache.</summary>
+    /// <summary>Fills <paramref name="buffer"/> from the disc. An optical drive is asked directly, past the system's cache.</summary>
     /// <param name="firstSector">The first sector, counted from 0.</param>
     /// <param name="buffer">A whole number of sectors.</param>
     /// <exception cref="DriveLockException">There is no disc, or a sector is unreadable or past the end.</exception>

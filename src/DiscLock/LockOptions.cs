@@ -20,7 +20,7 @@ public sealed class LockOptions
     /// <summary>Unmount the disc first: never lazily, and never under someone else's lock.</summary>
     public bool Unmount { get; init; }
 
-    /// <summary>Linux: leave the kernel's exclusive claim free, so that the holder can mount the disc.</summary>
+    /// <summary>Leave the kernel's claim, or on Windows the driver's lock, free, so that the holder can mount the disc. On Linux the handle is then read-only.</summary>
     public bool Advisory { get; init; }
 
     /// <summary>Count another process that merely has the drive open as busy.</summary>

@@ -79,6 +79,11 @@ public sealed class OpticalDrive : IDisposable
     public Task<DriveLock> LockAsync(string name, LockOptions? options = null, CancellationToken cancellationToken = default) =>
         new Acquisition([this], name, options).RunAsync(static locks => locks[0], cancellationToken);
 
+    /// <summary>Locks the drive, waiting for as long as it is busy.</summary>
+    /// <param name="name">The name that others see.</param>
+    /// <param name="cancellationToken">Ends the wait, leaving nothing behind.</param>
+    public Task<DriveLock> LockAsync(string name, CancellationToken cancellationToken) => LockAsync(name, null, cancellationToken);
+
     /// <summary>Reports what happens to this drive from the first <c>MoveNextAsync</c> on.</summary>
     /// <param name="cancellationToken">Ends the watch.</param>
     public IAsyncEnumerable<DriveEvent> WatchAsync(CancellationToken cancellationToken = default) => Watcher.WatchAsync([this], cancellationToken);

@@ -41,6 +41,7 @@ public abstract partial class DriveContract
         await Assert.ThrowsAnyAsync<OperationCanceledException>(() => cancelledWait.WaitAsync(Child.Deadline));
         await Assert.ThrowsAsync<ObjectDisposedException>(() => closedWait.WaitAsync(Child.Deadline));
         held.Dispose();
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(() => Rig.Open().LockAsync("Too late", cancellation.Token));
         Assert.False(Rig.Open().Query().IsLocked);
     }
 

@@ -2,12 +2,16 @@ using System.Reflection;
 using System.Runtime.InteropServices;
 using System.Text.RegularExpressions;
 using DiscLock.ClassDriver;
+using DiscLock.Cli.Child.Linux;
+using DiscLock.Cli.Child.Linux.HandOver;
+using DiscLock.Linux.Devices;
+using DiscLock.Linux.Native;
 using DiscLock.Protocol;
 using DiscLock.Windows.Native;
 
 namespace DiscLock.Tests.Library;
 
-/// <summary>Has a C compiler compare our constants and layouts with the Windows SDK's own headers.</summary>
+/// <summary>Has a C compiler compare our constants and layouts with the systems' own headers.</summary>
 public sealed partial class HeaderTests
 {
     private const BindingFlags AnyStatic = BindingFlags.Static | BindingFlags.Public | BindingFlags.NonPublic;
@@ -28,9 +32,7 @@ public sealed partial class HeaderTests
         Array.ForEach(["ctype.h", "string.h", "stdlib.h"], name => File.WriteAllText(scratch[name], "#include <stddef.h>\n#include <stdint.h>"));
         Outcome Compile(IEnumerable<(string Expression, long Value)> facts)
         {
-            File.WriteAllLines(scratch["check.c"], [
-                .. "windows winternl ntstatus winioctl ntddcdrm ntddscsi cfgmgr32".Split(' ').Select(name => $"#include <{name}.h>"),
-                .. facts.Select(fact => $"_Static_assert((unsigned)({fact.Expression}) == {(uint)fact.Value}u, \"\");")]);
+            File.WriteAllLines(scratch["check.c"], Assertions("windows winternl ntstatus winioctl ntddcdrm ntddscsi cfgmgr32", facts));
             return Child.Run("clang", "--target=x86_64-pc-windows-msvc", "-fsyntax-only", "-w", "-DWIN32_LEAN_AND_MEAN", "-ivfsoverlay", scratch["view.json"], $"-I{scratch.Folder}", "-isystem", "/sdk", scratch["check.c"]);
         }
 
@@ -42,6 +44,43 @@ public sealed partial class HeaderTests
             field.GetValue(null),
             Guid.ParseExact(Regex.Replace(Regex.Match(guids, $@"{field.Name},\s*(.*?)\)").Groups[1].Value, @"^((?:[^,]*,){3})(.*)", "{$1{$2}}"), "X")));
     }
+
+    [Fact]
+    public void Linux_constants_and_layouts_match_the_systems_headers()
+    {
+        Need.Program("clang");
+        using var scratch = new Scratch();
+        Type[] types = [.. new[] { typeof(Libc), typeof(Posix) }.SelectMany(type => type.Assembly.GetTypes()).Where(type => type.Namespace?.Contains(".Linux") == true)];
+        CallNumbers calls = SyscallFilter.Architectures[0];
+
+        // The kernel does not export its SCSI host codes.
+        (string, long)[] facts =
+        [
+            .. types.SelectMany(Constants).Where(constant => Regex.IsMatch(constant.Name, "^[A-Z0-9]{2}") && !constant.Name.StartsWith("DID_", StringComparison.Ordinal)),
+            .. types.SelectMany(type => type.GetProperties(AnyStatic)).Where(property => Regex.IsMatch(property.Name, "^(SYS|O)_"))
+                .Select(property => (property.Name, Convert.ToInt64(property.GetValue(null), System.Globalization.CultureInfo.InvariantCulture))),
+            ("SYS_openat", calls.OpenAt),
+            ("SYS_flock", calls.Flock),
+            ("sizeof(struct flock)", Marshal.SizeOf<Libc.Flock>()),
+            ("sizeof(struct sg_io_hdr)", Marshal.SizeOf<SgTarget.SgIoHdr>()),
+            ("__builtin_offsetof(struct sg_io_hdr, resid)", Marshal.OffsetOf<SgTarget.SgIoHdr>("Residue")),
+            ("sizeof(struct statx)", Marshal.SizeOf<Statx>()),
+            ("__builtin_offsetof(struct statx, stx_rdev_major)", Marshal.OffsetOf<Statx>("Rdev")),
+            ("__builtin_offsetof(struct statx, stx_dev_major)", Marshal.OffsetOf<Statx>("Dev")),
+        ];
+        const string Headers = "errno fcntl poll signal spawn unistd scsi/sg sys/file sys/mount sys/prctl sys/socket sys/stat sys/syscall sys/wait "
+            + "linux/bpf linux/netlink linux/openat2 linux/posix_acl linux/seccomp linux/unix_diag";
+        File.WriteAllLines(scratch["check.c"], Assertions(Headers, facts));
+
+        Child.Run("clang", "-fsyntax-only", "-w", "-D_GNU_SOURCE", scratch["check.c"]).Is(0);
+        Assert.Contains(("SECCOMP_IOCTL_NOTIF_ADDFD", 0x40182103), facts);
+    }
+
+    private static string[] Assertions(string headers, IEnumerable<(string Expression, long Value)> facts) =>
+    [
+        .. headers.Split(' ').Select(name => $"#include <{name}.h>"),
+        .. facts.Select(fact => $"_Static_assert((unsigned)({fact.Expression}) == {(uint)fact.Value}u, \"\");"),
+    ];
 
     private static IEnumerable<(string, long)> RequestFacts() =>
     [

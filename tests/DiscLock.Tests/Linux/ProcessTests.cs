@@ -85,6 +85,45 @@ public sealed class ProcessTests : IDisposable
     }
 
     [Fact]
+    public void Signal_ends_a_waiting_run_before_its_command_starts()
+    {
+        using Child holder = Hold(image);
+        using var waiter = new Child("disclock", "run", image, "--", "echo", "ran").ExpectError("waiting");
+
+        waiter.Signal("TERM");
+
+        Assert.Equal(new Outcome(128 + 15, "", ""), waiter.Finish());
+    }
+
+    [Fact]
+    public void Witness_and_keeper_work_where_sh_is_bash()
+    {
+        Need.Root();
+        const string WithBash = "mount --bind /bin/bash \"$(readlink -f /bin/sh)\"; exec env --default-signal setsid disclock run \"$1\" -- probe close-inherited interrupts pause";
+        using var run = new Child("unshare", "-m", "sh", "-c", WithBash, "sh", image).Expect("ok", "listening");
+
+        Sh("kill -INT -\"$1\"", $"{run.Pid}").Is(0);
+        run.Expect("interrupted");
+        run.Signal("INT");
+        run.Expect("interrupted").Kill();
+
+        Disclock("run", "-n", image, "--", "true").Is(75);
+        Assert.Equal("end", run.Finish().Out);
+    }
+
+    [Fact]
+    public void Locks_own_handle_reads_the_image_from_its_start()
+    {
+        using var drive = OpticalDrive.Open(image);
+        using DriveLock held = drive.Lock("Reader");
+        held.GetSectorCount();
+
+        using var stream = new FileStream(new Microsoft.Win32.SafeHandles.SafeFileHandle(held.SafeFileHandle.DangerousGetHandle(), ownsHandle: false), FileAccess.Read);
+
+        Assert.Equal((0, new FileInfo(image).Length), (stream.Position, stream.Length));
+    }
+
+    [Fact]
     public void Interrupted_hold_releases_and_exits_0()
     {
         using Child holder = Hold(image);

@@ -48,7 +48,7 @@ internal sealed class Standby
         errno = Spawn.Start(
             out int pid,
             Spawn.Bytes(Spawn.Shell)[0],
-            Spawn.Bytes([Wording.KeeperName, "-c", Script, Wording.KeeperName, $"{listener?.Number()}", .. bequest.Description]),
+            Spawn.Bytes(["sh", "-c", Script, Wording.KeeperName, $"{listener?.Number()}", .. bequest.Description]),
             [("KEEPER", program), ("KEEPER_DLL", Path.GetFileName(program) == "dotnet" ? Environment.GetCommandLineArgs()[0] : "")],
             theirs);
         if (errno == 0)

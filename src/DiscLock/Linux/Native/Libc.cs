@@ -18,7 +18,8 @@ internal static unsafe partial class Libc
     public const int AF_UNIX = 1, AF_NETLINK = 16, SOCK_STREAM = 1, SOCK_DGRAM = 2, SHUT_RDWR = 2;
     public const int SOL_SOCKET = 1, SO_PEERCRED = 17, SO_PEERGROUPS = 59, MSG_NOSIGNAL = 0x4000;
     public const int NETLINK_SOCK_DIAG = 4, NETLINK_KOBJECT_UEVENT = 15;
-    public const int SEEK_END = 2, UMOUNT_NOFOLLOW = 8;
+    public const int UMOUNT_NOFOLLOW = 8;
+    public const uint BLKGETSIZE64 = 0x80081272;
 
     public static bool IsArm64 => RuntimeInformation.ProcessArchitecture == Architecture.Arm64;
 
@@ -34,9 +35,6 @@ internal static unsafe partial class Libc
 
     [LibraryImport(Library, SetLastError = true)]
     public static partial nint write(SafeFileHandle fd, ReadOnlySpan<byte> buffer, nint count);
-
-    [LibraryImport(Library, SetLastError = true)]
-    public static partial long lseek(SafeFileHandle fd, long offset, int whence);
 
     [LibraryImport(Library, SetLastError = true)]
     public static partial int statx(int dirfd, byte* path, int flags, uint mask, out Statx status);

@@ -8,7 +8,10 @@ internal sealed record ProcessInfo(string Command, bool IsZombie, int Parent, us
 {
     private const int StateField = 0, ParentField = 1, StartTimeField = 19;
 
-    public static ushort OwnStartTag { get; } = Parse(Files.ReadText("/proc/self/stat") ?? "")?.StartTag ?? 0;
+    private static ProcessInfo? own;
+
+    // Not a static initializer: one that failed for want of a descriptor would fail for good.
+    public static ushort OwnStartTag => (own ??= Parse(Files.ReadText("/proc/self/stat") ?? ""))?.StartTag ?? 0;
 
     public static ProcessInfo? Read(int pid) => Files.ReadText($"/proc/{pid}/stat") is { } line ? Parse(line) : null;
 

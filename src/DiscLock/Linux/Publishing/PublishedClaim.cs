@@ -36,6 +36,12 @@ internal abstract class PublishedClaim(LockOptions options) : Claim, IDisposable
 
     protected abstract void ReleaseKernelLocks(bool revoke);
 
-    protected IScsiTarget AsFile(string path) =>
-        new FileTarget(path, Handle, file => Libc.lseek(file, 0, Libc.SEEK_END) is >= 0 and var end ? end : throw Errno.Failure($"cannot read {path}"));
+    protected IScsiTarget AsFile(string path) => new FileTarget(path, Handle, LengthOf);
+
+    // Seeking to the end would tell too, but the position belongs to whoever uses the handle.
+    private static unsafe long LengthOf(SafeFileHandle file)
+    {
+        long bytes;
+        return Libc.ioctl(file, Libc.BLKGETSIZE64, &bytes) == 0 ? bytes : RandomAccess.GetLength(file);
+    }
 }

@@ -6,8 +6,9 @@ namespace DiscLock.Cli.Child.Linux.HandOver;
 /// <summary>A system call that the filter has stopped, and the ways to answer it. An answer to a caller that has died is ignored.</summary>
 internal sealed unsafe class StoppedCall
 {
-    private const nuint NOTIF_RECV = 0xC0502100, NOTIF_SEND = 0xC0182101, NOTIF_ID_VALID = 0x40082102, NOTIF_ADDFD = 0x40182103;
-    private const int FLAG_CONTINUE = 1, ADDFD_FLAG_SEND = 2;
+    private const nuint SECCOMP_IOCTL_NOTIF_RECV = 0xC0502100, SECCOMP_IOCTL_NOTIF_SEND = 0xC0182101;
+    private const nuint SECCOMP_IOCTL_NOTIF_ID_VALID = 0x40082102, SECCOMP_IOCTL_NOTIF_ADDFD = 0x40182103;
+    private const int SECCOMP_USER_NOTIF_FLAG_CONTINUE = 1, SECCOMP_ADDFD_FLAG_SEND = 2;
 
     private readonly SafeFileHandle listener;
     private readonly Notification notification;
@@ -31,14 +32,14 @@ internal sealed unsafe class StoppedCall
         get
         {
             ulong id = notification.Id;
-            return Libc.ioctl(listener, NOTIF_ID_VALID, &id) == 0;
+            return Libc.ioctl(listener, SECCOMP_IOCTL_NOTIF_ID_VALID, &id) == 0;
         }
     }
 
     public static StoppedCall? Receive(SafeFileHandle listener)
     {
         Notification notification = default;
-        return Libc.ioctl(listener, NOTIF_RECV, &notification) == 0 ? new(listener, notification) : null;
+        return Libc.ioctl(listener, SECCOMP_IOCTL_NOTIF_RECV, &notification) == 0 ? new(listener, notification) : null;
     }
 
     public long Argument(int index) => index switch { 0 => notification.First, 1 => notification.Second, _ => notification.Third };
@@ -53,7 +54,7 @@ internal sealed unsafe class StoppedCall
     }
 
     /// <summary>Lets the kernel carry the call out as if it had never been stopped.</summary>
-    public void Continue() => Send(0, FLAG_CONTINUE);
+    public void Continue() => Send(0, SECCOMP_USER_NOTIF_FLAG_CONTINUE);
 
     public void Succeed() => Send(0, 0);
 
@@ -62,8 +63,8 @@ internal sealed unsafe class StoppedCall
     /// <summary>Makes the call return a copy of <paramref name="file"/>.</summary>
     public void Return(SafeFileHandle file, bool closeOnExec)
     {
-        int* request = stackalloc int[] { (int)notification.Id, (int)(notification.Id >> 32), ADDFD_FLAG_SEND, file.Number(), 0, closeOnExec ? Libc.O_CLOEXEC : 0 };
-        if (Libc.ioctl(listener, NOTIF_ADDFD, request) < 0)
+        int* request = stackalloc int[] { (int)notification.Id, (int)(notification.Id >> 32), SECCOMP_ADDFD_FLAG_SEND, file.Number(), 0, closeOnExec ? Libc.O_CLOEXEC : 0 };
+        if (Libc.ioctl(listener, SECCOMP_IOCTL_NOTIF_ADDFD, request) < 0)
         {
             Fail(Errno.Last);
         }
@@ -72,7 +73,7 @@ internal sealed unsafe class StoppedCall
     private void Send(int error, int flags)
     {
         int* response = stackalloc int[] { (int)notification.Id, (int)(notification.Id >> 32), 0, 0, error, flags };
-        while (Libc.ioctl(listener, NOTIF_SEND, response) < 0 && Errno.Last == Errno.EINTR)
+        while (Libc.ioctl(listener, SECCOMP_IOCTL_NOTIF_SEND, response) < 0 && Errno.Last == Errno.EINTR)
         {
         }
     }

@@ -13,8 +13,9 @@ internal sealed record CallNumbers(uint Architecture, uint Open, uint OpenAt, ui
 internal static unsafe class SyscallFilter
 {
     private const uint None = uint.MaxValue;
-    private const int SECCOMP_SET_MODE_FILTER = 1, SPEC_ALLOW = 4, NEW_LISTENER = 8, WAIT_KILLABLE_RECV = 32;
-    private const uint RET_USER_NOTIF = 0x7FC00000, RET_ALLOW = 0x7FFF0000;
+    private const int SECCOMP_SET_MODE_FILTER = 1;
+    private const int SECCOMP_FILTER_FLAG_SPEC_ALLOW = 4, SECCOMP_FILTER_FLAG_NEW_LISTENER = 8, SECCOMP_FILTER_FLAG_WAIT_KILLABLE_RECV = 32;
+    private const uint SECCOMP_RET_USER_NOTIF = 0x7FC00000, SECCOMP_RET_ALLOW = 0x7FFF0000;
     private const ushort Load = 0x20, And = 0x54, JumpIfEqual = 0x15, Jump = 0x05, Return = 0x06;
     private const uint NumberAt = 0, ArchitectureAt = 4, SecondArgumentAt = 24, ThirdArgumentAt = 32;
 
@@ -31,11 +32,12 @@ internal static unsafe class SyscallFilter
         {
             nint* program = stackalloc nint[] { code.Length, (nint)first };
 
-            // SPEC_ALLOW keeps older kernels from slowing the command down. The other flag, from Linux 5.19, spares it EINTR.
-            long listener = Libc.syscall(Posix.SYS_seccomp, SECCOMP_SET_MODE_FILTER, NEW_LISTENER | SPEC_ALLOW | WAIT_KILLABLE_RECV, (nint)program);
+            // The second flag keeps older kernels from slowing the command down. The third, from Linux 5.19, spares it EINTR.
+            const int Flags = SECCOMP_FILTER_FLAG_NEW_LISTENER | SECCOMP_FILTER_FLAG_SPEC_ALLOW;
+            long listener = Libc.syscall(Posix.SYS_seccomp, SECCOMP_SET_MODE_FILTER, Flags | SECCOMP_FILTER_FLAG_WAIT_KILLABLE_RECV, (nint)program);
             if (listener < 0 && Errno.Last == Errno.EINVAL)
             {
-                listener = Libc.syscall(Posix.SYS_seccomp, SECCOMP_SET_MODE_FILTER, NEW_LISTENER | SPEC_ALLOW, (nint)program);
+                listener = Libc.syscall(Posix.SYS_seccomp, SECCOMP_SET_MODE_FILTER, Flags, (nint)program);
             }
 
             return listener < 0 ? null : new SafeFileHandle((nint)listener, ownsHandle: true);
@@ -60,14 +62,14 @@ internal static unsafe class SyscallFilter
             Branch((uint)Posix.SYS_openat2, notify, allow);
         }
 
-        Emit(Return, RET_ALLOW);
+        Emit(Return, SECCOMP_RET_ALLOW);
         Emit(Load, ThirdArgumentAt);
         Emit(Jump, 1);
         Emit(Load, SecondArgumentAt);
         Emit(And, Libc.O_EXCL | Libc.O_CREAT);
         Branch(Libc.O_EXCL, notify, allow);
-        Emit(Return, RET_USER_NOTIF);
-        Emit(Return, RET_ALLOW);
+        Emit(Return, SECCOMP_RET_USER_NOTIF);
+        Emit(Return, SECCOMP_RET_ALLOW);
         return code;
 
         void Emit(ushort operation, uint value) => code[at++] = new Instruction(operation, 0, 0, value);
