@@ -30,6 +30,8 @@ internal static unsafe partial class LinuxCalls
                 return new FileInfo($"/proc/self/fd/{last}").LinkTarget ?? "none";
             case "flock":
                 return Answer(flock(last, next() switch { "shared" => 1 | 4, "exclusive" => 2 | 4, _ => 8 }));
+            case "hammer":
+                return Hammer(next());
             case "lockf":
                 return Answer(lockf(last, 2, 0));
             case "close":
@@ -54,6 +56,27 @@ internal static unsafe partial class LinuxCalls
     public static SafeFileHandle OpenForAppending(string path) => new(openat(-100, path, 0x401), ownsHandle: true);
 
     public static void Append(SafeFileHandle file, string line) => _ = write(file, Encoding.ASCII.GetBytes(line), line.Length);
+
+    /// <summary>Claims and flocks a drive without a pause until stdin ends, and gives the first failure.</summary>
+    private static string Hammer(string path)
+    {
+        Task<string?> end = Task.Run(Console.ReadLine);
+        for (int round = 0; !end.IsCompleted; round++)
+        {
+            int fd = openat(-100, path, Flags("ro,excl"));
+            if (fd < 0 || flock(fd, 2 | 4) < 0 || close(fd) < 0)
+            {
+                return Answer(-1);
+            }
+
+            if (round == 20)
+            {
+                Console.WriteLine("hammering");
+            }
+        }
+
+        return "ok";
+    }
 
     /// <summary>Mounts a FUSE file system that never answers, as a dead server does not, and keeps a descriptor on it.</summary>
     private static string StuckMount(string folder)

@@ -34,7 +34,7 @@ internal static class StallGuard
         }
 
         int workers = Math.Min(Environment.ProcessorCount, 8);
-        for (bool stalled = true; items.Count > 0; )
+        for (bool stalled = true; items.Count > 0;)
         {
             if (stalled)
             {

@@ -89,6 +89,20 @@ public abstract class HandOverTests(BlockRig rig) : IDisposable
     }
 
     [Fact]
+    public void Call_that_a_killed_wrapper_was_serving_is_still_answered()
+    {
+        // The command spends most of its time inside such calls, so most of these kills land in one.
+        for (int round = 0; round < 3; round++)
+        {
+            using var run = new Child("disclock", "run", Drive, "--", "probe", "hammer", Drive).Expect("hammering");
+
+            run.Kill();
+
+            Assert.Equal("ok", run.Finish().Out);
+        }
+    }
+
+    [Fact]
     public void Background_process_is_still_let_in_after_run_has_ended()
     {
         using Child run = StartSh("exec disclock run \"$1\" -- sh -c 'exec 3<&0; probe pause open \"$1\" ro,excl <&3 &' sh \"$1\"", Drive).ExpectError("stays locked");

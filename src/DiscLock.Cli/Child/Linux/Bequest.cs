@@ -1,3 +1,4 @@
+using DiscLock.Cli.Child.Linux.HandOver;
 using DiscLock.Linux.Native;
 
 namespace DiscLock.Cli.Child.Linux;
@@ -10,7 +11,7 @@ internal sealed class Bequest : IDisposable
 
     private readonly List<SafeFileHandle> copies = [];
 
-    public Bequest(List<DriveLock> locks, SafeFileHandle? listener)
+    public Bequest(List<DriveLock> locks, FilterListener? listener)
     {
         Listener = listener;
         try
@@ -25,7 +26,7 @@ internal sealed class Bequest : IDisposable
     }
 
     /// <summary>For the standby alone.</summary>
-    public SafeFileHandle? Listener { get; }
+    public FilterListener? Listener { get; }
 
     /// <summary>For each lock, its kind and its descriptors' numbers, the record's socket first.</summary>
     public List<string> Description { get; }

@@ -11,9 +11,9 @@ internal static class JobService
     private static readonly TimeSpan Brief = TimeSpan.FromMilliseconds(50);
 
     /// <summary>Returns the server, if one was started.</summary>
-    public static HandOverServer? Attend(int command, List<DriveLock> locks, SafeFileHandle? listener)
+    public static HandOverServer? Attend(int command, List<DriveLock> locks, FilterListener? listener)
     {
-        if (EndsAtOnce(command, listener))
+        if (EndsAtOnce(command, listener?.Handle))
         {
             return null;
         }

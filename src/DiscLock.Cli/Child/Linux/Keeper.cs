@@ -20,16 +20,16 @@ internal static class Keeper
 
     public const string Claimed = "claimed";
 
-    /// <param name="args">The command's pid if it may still run, the listener if there is one, and <see cref="Bequest.Description"/>.</param>
+    /// <param name="args">The command's pid if it may still run, the two descriptors of a <see cref="FilterListener"/> if there is one, and <see cref="Bequest.Description"/>.</param>
     public static int Run(string[] args)
     {
-        if (args is not [var command, var listenerNumber, _, ..])
+        if (args is not [var command, var listenerNumber, var recentNumber, _, ..])
         {
             return ExitCode.Usage;
         }
 
         List<(ulong Socket, NodeId Node)> claimed = [];
-        foreach (string[] held in Array.ConvertAll(args[2..], description => description.Split(',')))
+        foreach (string[] held in Array.ConvertAll(args[3..], description => description.Split(',')))
         {
             foreach (string fd in held[0] == Claimed ? held[2..] : [])
             {
@@ -39,11 +39,11 @@ internal static class Keeper
 
         Detach();
         Thread? serving = null;
-        if (Number(listenerNumber) is { } listener)
+        if (Number(listenerNumber) is { } listener && Number(recentNumber) is { } recent)
         {
             // Descendants may outlive the lock. Then the drive is no longer ours to hand over.
             var server = new HandOverServer(
-                new SafeFileHandle(listener, ownsHandle: false),
+                new FilterListener(new SafeFileHandle(listener, ownsHandle: false), new SafeFileHandle(recent, ownsHandle: false)),
                 node => claimed.Exists(claim => claim.Node == node && Listeners.Find("disclock/").Exists(record => record.Inode == claim.Socket)));
             serving = OwnThread.Start(Wording.KeeperName, server.Serve);
         }
@@ -53,7 +53,7 @@ internal static class Keeper
             WaitForEnd(pid);
         }
 
-        CloseInherited(except: Number(listenerNumber));
+        CloseInherited(except: [Number(listenerNumber), Number(recentNumber)]);
         serving?.Join();
         return 0;
     }
@@ -79,7 +79,7 @@ internal static class Keeper
     }
 
     /// <summary>Highest first, so that a record outlasts its kernel locks, and the channel to <c>run</c> outlasts both.</summary>
-    private static void CloseInherited(int? except)
+    private static void CloseInherited(int?[] except)
     {
         List<int> fds = Files.List("/proc/self/fd").ConvertAll(name => Number(name) ?? -1);
         fds.Sort();
@@ -87,7 +87,7 @@ internal static class Keeper
         foreach (int fd in fds)
         {
             using var probe = new SafeFileHandle(fd, ownsHandle: false);
-            if (fd != except && Libc.fcntl(probe, Libc.F_GETFD, 0) == 0)
+            if (Array.IndexOf(except, fd) < 0 && Libc.fcntl(probe, Libc.F_GETFD, 0) == 0)
             {
                 new SafeFileHandle(fd, ownsHandle: true).Dispose();
             }

@@ -62,7 +62,7 @@ internal static class LinuxJob
         int status = WaitFor(pid, relay);
         ReapOrphans(relay);
         server?.Stop();
-        relay.End(filterInUse: launcher is { IsFilterInUse: true });
+        relay.End(filterInUse: launcher?.Listener is { IsInUse: true });
         return (status & 0x7F) == 0 ? (status >> 8) & 0xFF : ExitCode.Signalled + (status & 0x7F);
     }
 

@@ -10,6 +10,7 @@ internal static unsafe partial class Posix
     public const short POSIX_SPAWN_SETSIGDEF = 4, POSIX_SPAWN_SETSIGMASK = 8;
     public const int WNOHANG = 1;
     public const int PR_SET_CHILD_SUBREAPER = 36, PR_SET_NO_NEW_PRIVS = 38;
+    public const int PROT_READ = 1, PROT_WRITE = 2, MAP_SHARED = 1, MFD_CLOEXEC = 1;
     public const long SYS_pidfd_open = 434, SYS_openat2 = 437;
 
     public static long SYS_seccomp => Libc.IsArm64 ? 277 : 317;
@@ -78,6 +79,15 @@ internal static unsafe partial class Posix
 
     [LibraryImport(Libc.Library, SetLastError = true)]
     public static partial nint pread(SafeFileHandle fd, Span<byte> buffer, nint count, long offset);
+
+    [LibraryImport(Libc.Library, SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
+    public static partial int memfd_create(string name, int flags);
+
+    [LibraryImport(Libc.Library)]
+    public static partial int ftruncate(SafeFileHandle fd, long length);
+
+    [LibraryImport(Libc.Library)]
+    public static partial nint mmap(nint address, nint length, int protection, int flags, SafeFileHandle fd, long offset);
 
     [LibraryImport(Libc.Library)]
     public static partial int isatty(int fd);

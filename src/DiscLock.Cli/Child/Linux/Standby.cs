@@ -43,12 +43,13 @@ internal sealed class Standby
 
         var ours = new SafeFileHandle(pair[0], ownsHandle: true);
         using var theirs = new SafeFileHandle(pair[1], ownsHandle: true);
-        using SafeFileHandle? listener = bequest.Listener is null ? null : Bequest.Inheritable(bequest.Listener);
+        using SafeFileHandle? listener = bequest.Listener is null ? null : Bequest.Inheritable(bequest.Listener.Handle);
+        using SafeFileHandle? recent = bequest.Listener is null ? null : Bequest.Inheritable(bequest.Listener.Recent);
         string program = Environment.ProcessPath ?? "";
         errno = Spawn.Start(
             out int pid,
             Spawn.Bytes(Spawn.Shell)[0],
-            Spawn.Bytes(["sh", "-c", Script, Wording.KeeperName, $"{listener?.Number()}", .. bequest.Description]),
+            Spawn.Bytes(["sh", "-c", Script, Wording.KeeperName, $"{listener?.Number()}", $"{recent?.Number()}", .. bequest.Description]),
             [("KEEPER", program), ("KEEPER_DLL", Path.GetFileName(program) == "dotnet" ? Environment.GetCommandLineArgs()[0] : "")],
             theirs);
         if (errno == 0)

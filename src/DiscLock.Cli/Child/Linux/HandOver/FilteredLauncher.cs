@@ -33,16 +33,7 @@ internal sealed class FilteredLauncher : IDisposable
     /// <summary>Why the hand-over cannot work, or null.</summary>
     public string? Obstacle { get; private set; }
 
-    public SafeFileHandle? Listener { get; private set; }
-
-    public bool IsFilterInUse
-    {
-        get
-        {
-            Span<Libc.PollFd> listener = [new(Listener!.Number(), 0)];
-            return !Files.Poll(listener, TimeSpan.Zero) || (listener[0].Revents & Libc.POLLHUP) == 0;
-        }
-    }
+    public FilterListener? Listener { get; private set; }
 
     public int Start(out int started, (string Name, string Value)[] environment)
     {
@@ -74,8 +65,8 @@ internal sealed class FilteredLauncher : IDisposable
 
     private string? Install(Executable program)
     {
-        Listener = SyscallFilter.Install();
-        if (Listener is null && Errno.Last == Errno.EACCES)
+        SafeFileHandle? listener = SyscallFilter.Install();
+        if (listener is null && Errno.Last == Errno.EACCES)
         {
             // Without CAP_SYS_ADMIN a filter needs no_new_privs, which disarms setuid programs.
             if (Libc.geteuid() != 0 && program.Obstacle is { } obstacle)
@@ -84,9 +75,11 @@ internal sealed class FilteredLauncher : IDisposable
             }
 
             Posix.prctl(Posix.PR_SET_NO_NEW_PRIVS, 1);
-            Listener = SyscallFilter.Install();
+            listener = SyscallFilter.Install();
         }
 
+        int recent = listener is null ? -1 : Posix.memfd_create("hand-over", Posix.MFD_CLOEXEC);
+        Listener = recent < 0 ? null : new FilterListener(listener!, new SafeFileHandle(recent, ownsHandle: true));
         return Listener is not null ? null
             : Errno.Last == Errno.EBUSY ? "this process already has a seccomp listener, as under another disclock run"
             : $"seccomp is not available: {Errno.Text(Errno.Last)}";

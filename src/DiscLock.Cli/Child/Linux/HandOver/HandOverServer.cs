@@ -6,7 +6,7 @@ namespace DiscLock.Cli.Child.Linux.HandOver;
 /// <summary>Answers the command's stopped calls: those on a drive that we hold succeed, and all others go on untouched.</summary>
 /// <param name="listener">The filter's listener.</param>
 /// <param name="isClaimed">Whether a node belongs to such a drive.</param>
-internal sealed class HandOverServer(SafeFileHandle listener, Predicate<NodeId> isClaimed)
+internal sealed class HandOverServer(FilterListener listener, Predicate<NodeId> isClaimed)
 {
     private static readonly TimeSpan DrainTimeout = TimeSpan.FromSeconds(10);
 
@@ -16,7 +16,8 @@ internal sealed class HandOverServer(SafeFileHandle listener, Predicate<NodeId> 
     /// <summary>Serves until <see cref="Stop"/> is called, or no process has the filter any more.</summary>
     public void Serve()
     {
-        Span<Libc.PollFd> poll = [new(listener.Number(), Libc.POLLIN)];
+        listener.Resume().ForEach(call => Answer(call, Route));
+        Span<Libc.PollFd> poll = [new(listener.Handle.Number(), Libc.POLLIN)];
         while (!stopped)
         {
             if (!Files.Poll(poll, null))
@@ -30,7 +31,7 @@ internal sealed class HandOverServer(SafeFileHandle listener, Predicate<NodeId> 
             }
 
             Interlocked.Increment(ref answering);
-            if (!stopped && StoppedCall.Receive(listener) is { } call)
+            if (!stopped && listener.Receive() is { } call)
             {
                 Answer(call, Route);
             }

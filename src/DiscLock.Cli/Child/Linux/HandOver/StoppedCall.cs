@@ -6,6 +6,9 @@ namespace DiscLock.Cli.Child.Linux.HandOver;
 /// <summary>A system call that the filter has stopped, and the ways to answer it. An answer to a caller that has died is ignored.</summary>
 internal sealed unsafe class StoppedCall
 {
+    /// <summary>The bytes that the kernel writes for one call.</summary>
+    public const int Size = 80;
+
     private const nuint SECCOMP_IOCTL_NOTIF_RECV = 0xC0502100, SECCOMP_IOCTL_NOTIF_SEND = 0xC0182101;
     private const nuint SECCOMP_IOCTL_NOTIF_ID_VALID = 0x40082102, SECCOMP_IOCTL_NOTIF_ADDFD = 0x40182103;
     private const int SECCOMP_USER_NOTIF_FLAG_CONTINUE = 1, SECCOMP_ADDFD_FLAG_SEND = 2;
@@ -36,11 +39,15 @@ internal sealed unsafe class StoppedCall
         }
     }
 
-    public static StoppedCall? Receive(SafeFileHandle listener)
+    /// <summary>Has the kernel write the next call to <paramref name="slot"/>.</summary>
+    public static StoppedCall? Receive(SafeFileHandle listener, void* slot)
     {
-        Notification notification = default;
-        return Libc.ioctl(listener, SECCOMP_IOCTL_NOTIF_RECV, &notification) == 0 ? new(listener, notification) : null;
+        *(Notification*)slot = default;
+        return Libc.ioctl(listener, SECCOMP_IOCTL_NOTIF_RECV, slot) == 0 ? At(listener, slot) : null;
     }
+
+    /// <summary>Null for an empty slot.</summary>
+    public static StoppedCall? At(SafeFileHandle listener, void* slot) => ((Notification*)slot)->Architecture == 0 ? null : new(listener, *(Notification*)slot);
 
     public long Argument(int index) => index switch { 0 => notification.First, 1 => notification.Second, _ => notification.Third };
 
@@ -79,6 +86,6 @@ internal sealed unsafe class StoppedCall
     }
 
     /// <summary><c>struct seccomp_notif</c>.</summary>
-    [StructLayout(LayoutKind.Sequential, Size = 80)]
+    [StructLayout(LayoutKind.Sequential, Size = Size)]
     private readonly record struct Notification(ulong Id, int Tid, uint Flags, uint Number, uint Architecture, ulong InstructionPointer, long First, long Second, long Third);
 }
