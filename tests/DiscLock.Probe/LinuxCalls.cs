@@ -46,6 +46,8 @@ internal static unsafe partial class LinuxCalls
                 byte[] address = [1, 0, 0, .. Encoding.Latin1.GetBytes(next())];
                 last = socket(1, 1, 0);
                 return Answer(bind(last, address, address.Length) < 0 ? -1 : listen(last, 1));
+            case "no-seccomp":
+                return ForbidSeccomp();
             case "stuck-mount":
                 return StuckMount(next());
             default:
@@ -76,6 +78,15 @@ internal static unsafe partial class LinuxCalls
         }
 
         return "ok";
+    }
+
+    /// <summary>Makes the seccomp call fail with ENOSYS, on x64, for this thread and what it starts.</summary>
+    private static string ForbidSeccomp()
+    {
+        // Load the call's number; if it is 317, return the error; else allow.
+        ulong* filter = stackalloc ulong[] { 0x20, 0x0000013D_01000015, 0x00050026_00000006, 0x7FFF0000_00000006 };
+        nint* program = stackalloc nint[] { 4, (nint)filter };
+        return Answer(syscall(317, 1, 0, (nint)program, 0));
     }
 
     /// <summary>Mounts a FUSE file system that never answers, as a dead server does not, and keeps a descriptor on it.</summary>

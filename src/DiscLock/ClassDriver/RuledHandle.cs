@@ -101,7 +101,7 @@ internal abstract class RuledHandle(string path, string key, DeviceGate gate) : 
 
     protected abstract IoResult ReadDisc(long firstSector, Span<byte> buffer);
 
-    protected virtual Refusal MountedRefusal() => Refusal.Mounted(Path, []);
+    public virtual Refusal MountedRefusal() => Refusal.Mounted(Path, []);
 
     /// <summary>Removes every mount, or says why not.</summary>
     protected virtual Refusal? Unmount() => MountedRefusal();

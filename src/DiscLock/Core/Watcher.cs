@@ -7,7 +7,6 @@ internal sealed class Watcher : IDisposable
 {
     private readonly Dictionary<string, IEventSource> sources = [];
     private readonly IArrivals? arrivals;
-    private bool mayHaveArrivals;
 
     /// <param name="drives">Null for every optical drive.</param>
     public Watcher(IEnumerable<OpticalDrive>? drives)
@@ -57,8 +56,7 @@ internal sealed class Watcher : IDisposable
                 source.Collect(events);
             }
 
-            mayHaveArrivals |= arrivals?.Happened() == true;
-            if (mayHaveArrivals)
+            if (arrivals?.Happened() == true)
             {
                 Discover(events);
             }
@@ -91,7 +89,6 @@ internal sealed class Watcher : IDisposable
 
     private void Discover(List<DriveEvent> events)
     {
-        mayHaveArrivals = false;
         foreach (DriveHandle drive in Platform.Current.List())
         {
             if (!sources.ContainsKey(drive.Key))

@@ -98,7 +98,7 @@ internal sealed class VirtualHandle : RuledHandle
 
     protected override IoResult ReadDisc(long firstSector, Span<byte> buffer) => DiscCommands.ReadRaw(new VirtualTarget(device), firstSector, buffer);
 
-    protected override Refusal MountedRefusal() => Refusal.Mounted(Path, [], new IoResult(NtStatus.InvalidDeviceState).Win32Error);
+    public override Refusal MountedRefusal() => Refusal.Mounted(Path, [], new IoResult(NtStatus.InvalidDeviceState).Win32Error);
 
     protected override Refusal? Unmount()
     {

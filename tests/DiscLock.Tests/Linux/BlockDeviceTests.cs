@@ -112,6 +112,23 @@ public abstract class BlockDeviceTests : SharedDriveContract
     }
 
     [Theory]
+    [InlineData("cp -a \"$2/host\" \"$1\"", true)]
+    [InlineData("touch \"$1\"; mount --bind \"$2/host\" \"$1\"", false)]
+    public void Container_is_warned_when_its_node_is_not_the_one_that_udev_locks(string provide, bool isCopy)
+    {
+        string script = $"touch \"$2/host\"; mount --bind \"$1\" \"$2/host\"; mount -t tmpfs dev /dev; mknod /dev/urandom c 1 9; {provide}; exec disclock run \"$1\" -- probe env NOTHING pause";
+        using var run = new Child("unshare", "-m", "sh", "-c", script, "sh", Drive, Block.Scratch.Folder).Expect("unset");
+
+        Probe("open", Drive, "ro", "flock", "shared").Prints("ok", isCopy ? "ok" : "EAGAIN");
+
+        Assert.Equal(isCopy, run.Finish().Is(0).Err.Contains("warning: udev is not kept out"));
+    }
+
+    [Fact]
+    public void Joining_an_advisory_lock_warns_of_what_it_lacks() =>
+        Disclock("run", "--advisory", Drive, "--", "disclock", "run", "-n", Drive, "--", "true").Is(0, "warning: mounts and exclusive opens", "enclosing lock");
+
+    [Theory]
     [InlineData("--idle")]
     [InlineData("--advisory")]
     public void Holder_in_another_network_namespace_excludes_and_root_sees_its_name(string mode)

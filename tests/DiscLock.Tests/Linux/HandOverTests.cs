@@ -91,8 +91,8 @@ public abstract class HandOverTests(BlockRig rig) : IDisposable
     [Fact]
     public void Call_that_a_killed_wrapper_was_serving_is_still_answered()
     {
-        // The command spends most of its time inside such calls, so most of these kills land in one.
-        for (int round = 0; round < 3; round++)
+        // Only some kills land inside such a call.
+        for (int round = 0; round < 6; round++)
         {
             using var run = new Child("disclock", "run", Drive, "--", "probe", "hammer", Drive).Expect("hammering");
 
@@ -151,6 +151,11 @@ public abstract class HandOverTests(BlockRig rig) : IDisposable
         Disclock("run", Drive, "--", "disclock", "run", second.Path, "--", "probe", "open", second.Path, "ro,excl", "open", Drive, "ro,excl")
             .Prints("ok", "ok").Is(0, "warning: falling back to --advisory", "seccomp listener");
     }
+
+    [Fact]
+    public void Missing_seccomp_falls_back_to_advisory_with_the_reason() =>
+        Probe("no-seccomp", "spawn", Resolve("disclock"), "run", Drive, "--", "probe", "open", Drive, "ro,excl")
+            .Prints("ok", "ok", "exit 0").Is(0, "warning: falling back to --advisory", "seccomp is not available");
 
     protected abstract BlockRig SecondDrive();
 }

@@ -14,10 +14,17 @@ namespace DiscLock.Linux.Devices;
 internal sealed class DeviceHandle(BlockDevice device, string path, string? given) : PublishedHandle(path, device.Number.ToString())
 {
     private readonly DeviceFlock flocks = new(path);
+    private NodeClaimer? claimer;
 
     public BlockDevice Device => device;
 
-    public override bool IsMounted => MountTable.Of(device.Volumes).Count > 0;
+    /// <summary>The node that the user named.</summary>
+    public string? Given => given;
+
+    /// <summary>The mount table as <see cref="IsMounted"/> last read it.</summary>
+    public string? MountInfo { get; private set; }
+
+    public override bool IsMounted => MountTable.Of(device.Volumes, MountInfo = MountTable.OwnText()).Count > 0;
 
     public override bool HasDisc => (device.IsOptical ? new UdevDatabase(device).HasDisc : null) ?? device.HasCapacity;
 
@@ -25,6 +32,8 @@ internal sealed class DeviceHandle(BlockDevice device, string path, string? give
         [(device.Id, Path), .. new[] { device.Generic, device.BlockGeneric }.OfType<DeviceNode>().Select(node => (node.Id, node.Locate(given) ?? node.UsualPath))];
 
     protected override bool IsPresent => device.IsPresent;
+
+    protected override bool CanKeepOutMounts => true;
 
     /// <summary>Chooses the node. The usual one is preferred, because <c>flock</c> follows the inode and udev locks that one.</summary>
     public static DeviceHandle Create(BlockDevice device, string? given)
@@ -97,16 +106,16 @@ internal sealed class DeviceHandle(BlockDevice device, string path, string? give
         bool idle = claim.Options.Idle || claim.Options.Enforce;
         return flocks.StillRefused()
             ?? (idle ? RefuseIfOpen(flocks.IsProbing, claim.Warnings) : null)
-            ?? ClaimNodes(claim)
+            ?? (claimer ??= new NodeClaimer(this, flocks)).Claim(claim)
             ?? (claim.Options.Enforce ? Enforce(claim) : null);
     }
 
-    protected override SafeFileHandle OpenPlainly(bool writable) =>
+    public override SafeFileHandle OpenPlainly(bool writable) =>
         TryOpen(writable, 0, out int errno) ?? throw Errno.ToRefusal(errno, $"cannot open {Path}").ToException();
 
     protected override void WakeOnChange(PollWakeup wakeup) => Uevents.WakeOnRemoval(wakeup, device);
 
-    protected override Refusal MountedRefusal() =>
+    public override Refusal MountedRefusal() =>
         Refusal.Mounted(Path, MountTable.Of(device.Volumes).ConvertAll(mount => new DriveMount(mount.Path)), Errno.EBUSY) with { Poll = TimeSpan.FromSeconds(1) };
 
     protected override Refusal? Unmount()
@@ -126,111 +135,6 @@ internal sealed class DeviceHandle(BlockDevice device, string path, string? give
         return flocks.TakeShared(file) ?? Unmounter.UnmountAll(Path, device.Volumes);
     }
 
-    private Refusal? ClaimNodes(DeviceClaim claim)
-    {
-        // sg goes first: opening it sends the drive nothing, so a dumper that has claimed it is not disturbed.
-        string? genericFault = OpenGeneric(claim, out bool genericBusy);
-        if (genericBusy)
-        {
-            return Claimed();
-        }
-
-        // Only an open that is both exclusive and writable stops the kernel's polling for a new disc.
-        bool exclusive = !claim.Options.Advisory;
-        claim.File = TryOpen(writable: exclusive, O_EXCL, out int errno);
-        if (claim.File is null && errno == Errno.EBUSY && claim.Options.IgnoreMount && (IsMounted || new VisibleMounts().Of(device.Volumes).Count > 0))
-        {
-            if (exclusive)
-            {
-                claim.Warnings.Add($"mounts and exclusive opens of {Path} are not kept out: the mounted file system holds the kernel's claim");
-            }
-
-            exclusive = false;
-        }
-        else if (claim.File is null)
-        {
-            return errno switch
-            {
-                Errno.EBUSY => IsMounted ? MountedRefusal() : Claimed(),
-                Errno.EPERM => new(DriveLockReason.Denied, $"cannot open {Path}: a device cgroup forbids it (a container's, or an enforced lock out of sight)", errno) { Grace = Settling },
-                _ => Errno.ToRefusal(errno, $"cannot open {Path}"),
-            };
-        }
-
-        if (!exclusive)
-        {
-            // The exclusive open only showed that nobody else has claimed the drive.
-            using SafeFileHandle? probe = claim.File;
-            claim.File = OpenPlainly(writable: false);
-            claim.Generic?.Dispose();
-            claim.Generic = null;
-        }
-
-        if (flocks.TakeExclusive(claim) is { } refusal)
-        {
-            return refusal;
-        }
-
-        Grade(claim, exclusive, genericFault);
-        return null;
-    }
-
-    /// <summary>Holds the <c>sg</c> node open, which refuses exclusive opens of it. Returns why that could not be done.</summary>
-    private string? OpenGeneric(DeviceClaim claim, out bool busy)
-    {
-        busy = false;
-        if (!device.IsOptical)
-        {
-            return null;
-        }
-
-        if (device.Generic is not { } node)
-        {
-            return "it has no sg node, or sysfs does not show one";
-        }
-
-        if (node.Locate(given) is not { } generic)
-        {
-            return $"{node.UsualPath} is not here";
-        }
-
-        claim.Generic = Files.Open(generic, O_RDONLY | O_NONBLOCK);
-        busy = claim.Generic is null && Errno.Last == Errno.EBUSY;
-        return claim.Generic is null ? $"cannot open {generic}: {Errno.Text(Errno.Last)}" : null;
-    }
-
-    private void Grade(DeviceClaim claim, bool exclusive, string? genericFault)
-    {
-        if (device.Node is { } usual && usual.UsualPath != Path)
-        {
-            claim.Warnings.Add($"udev is not kept out unless {Path} is the host's own {usual.UsualPath}, bind-mounted: flock follows the node");
-        }
-        else
-        {
-            claim.Protection |= Protection.UdevProbes;
-        }
-
-        if (!exclusive)
-        {
-            return;
-        }
-
-        claim.Protection |= Protection.Mounts | Protection.ExclusiveOpens | (claim.Generic is null ? 0 : Protection.GenericExclusiveOpens);
-        if (genericFault is not null)
-        {
-            claim.Warnings.Add($"programs that claim {Path} through sg are not kept out: {genericFault}");
-        }
-
-        if (device.IsOptical && (fcntl(claim.Handle, F_GETFL, 0) & O_RDWR) != 0)
-        {
-            claim.Protection |= Protection.MediaPolling;
-        }
-        else if (device.IsOptical)
-        {
-            claim.Warnings.Add($"the kernel goes on polling {Path} for a new disc: stopping that needs write permission");
-        }
-    }
-
     private Refusal? Enforce(DeviceClaim claim)
     {
         claim.Enforce(new Enforcement(Path, [.. Nodes.Select(node => node.Id)]));
@@ -238,18 +142,4 @@ internal sealed class DeviceHandle(BlockDevice device, string path, string? give
         // The kernel does not revoke what was opened between our first look and now.
         return RefuseIfOpen(flocks.IsProbing, claim.Warnings);
     }
-
-    /// <summary>Waiting for this is free for the drive: a refused exclusive open never reaches its driver.</summary>
-    private Refusal Claimed() => new(DriveLockReason.Busy, $"{Path} is claimed by another program", Errno.EBUSY)
-    {
-        Grace = Settling,
-        Poll = Publication.Poll,
-        Diagnose = () => Describe(new Survey([this])) switch
-        {
-            { Owner: { } owner } status => Refusal.Locked(Path, owner, status.Openers, Errno.EBUSY),
-            { Mounts.Count: > 0 } status => Refusal.Mounted(Path, status.Mounts, Errno.EBUSY),
-            { Openers.Count: > 0 } status => new(DriveLockReason.Busy, $"{Path} is claimed by another program; it is open in {Wording.Processes(status.Openers)}", Errno.EBUSY),
-            var status => new(DriveLockReason.Busy, string.Join("; ", [$"{Path} is claimed by a program or mount out of sight", .. status.Unseen]), Errno.EBUSY),
-        },
-    };
 }

@@ -21,6 +21,8 @@ internal sealed class ImageHandle(string path, SafeFileHandle anchor, NodeId id)
 
     protected override bool IsPresent => true;
 
+    protected override bool CanKeepOutMounts => false;
+
     private string Anchor => anchor.IsClosed ? throw new ObjectDisposedException(nameof(OpticalDrive)) : anchor.ProcPath();
 
     public override bool Admits(uint uid, Func<uint[]> groups) => ReadAccess.Allows(Anchor, uid, groups);
@@ -79,7 +81,7 @@ internal sealed class ImageHandle(string path, SafeFileHandle anchor, NodeId id)
     protected override bool HasRival(PublishedClaim attempt, List<Listener> others) =>
         !ImageMark.Set(attempt.Handle, Files.Stat(attempt.Socket!).Inode) || ImageMark.Find(attempt.Handle) is not null;
 
-    protected override SafeFileHandle OpenPlainly(bool writable) => Files.Open(Anchor, O_RDONLY | O_NONBLOCK) ?? throw Errno.Failure($"cannot read {Path}");
+    public override SafeFileHandle OpenPlainly(bool writable) => Files.Open(Anchor, O_RDONLY | O_NONBLOCK) ?? throw Errno.Failure($"cannot read {Path}");
 
     private static string KeyOf(NodeId file)
     {

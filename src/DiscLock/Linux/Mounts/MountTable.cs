@@ -22,12 +22,26 @@ internal static class MountTable
 
     public static List<Mount> Own() => Parse(OwnText());
 
-    public static List<Mount> Of(List<DeviceNumber> volumes)
+    public static List<Mount> Of(List<DeviceNumber> volumes) => Of(volumes, OwnText());
+
+    public static List<Mount> Of(List<DeviceNumber> volumes, string text)
     {
-        // Every lock asks this, and nearly always there is no line worth taking apart.
-        string text = OwnText();
-        bool mayMatch = text.Contains(" - btrfs ", StringComparison.Ordinal) || volumes.Exists(volume => text.Contains($" {volume} ", StringComparison.Ordinal));
-        return mayMatch ? Parse(text).FindAll(mount => mount.IsOf(volumes)) : [];
+        // Every lock asks this, and few lines are worth taking apart.
+        List<Mount> mounts = [];
+        List<string> signs = [" - btrfs ", .. volumes.ConvertAll(volume => $" {volume} ")];
+        foreach (Range line in text.AsSpan().Split('\n'))
+        {
+            foreach (string sign in signs)
+            {
+                if (text.AsSpan()[line].Contains(sign, StringComparison.Ordinal))
+                {
+                    mounts.AddRange(Parse(text[line]).FindAll(mount => mount.IsOf(volumes)));
+                    break;
+                }
+            }
+        }
+
+        return mounts;
     }
 
     public static List<Mount> Parse(string text)
@@ -46,7 +60,7 @@ internal static class MountTable
         return mounts;
     }
 
-    private static string OwnText() => Files.ReadText(OwnPath) ?? throw new DriveLockException(
+    public static string OwnText() => Files.ReadText(OwnPath) ?? throw new DriveLockException(
         DriveLockReason.Unsupported, $"cannot read {OwnPath}: {Errno.Text(Errno.Last)}; DiscLock needs /proc", Errno.Last);
 
     /// <summary>The kernel writes a space, tab, newline or backslash as three octal digits.</summary>

@@ -11,7 +11,7 @@ namespace DiscLock.Linux.Publishing;
 internal abstract class PublishedHandle(string path, string key) : RuledHandle(path, key, new DeviceGate())
 {
     /// <summary>Long enough for a dying or starting holder to finish with its descriptors.</summary>
-    protected static readonly TimeSpan Settling = TimeSpan.FromMilliseconds(150);
+    public static readonly TimeSpan Settling = TimeSpan.FromMilliseconds(150);
 
     private PublishedClaim? claim;
 
@@ -25,6 +25,8 @@ internal abstract class PublishedHandle(string path, string key) : RuledHandle(p
 
     /// <summary>Every node that leads to this drive, with the path to show for it.</summary>
     public abstract IReadOnlyList<(NodeId Id, string Path)> Nodes { get; }
+
+    protected abstract bool CanKeepOutMounts { get; }
 
     /// <summary>Whether a user could lock this drive, which is what makes that user's record count.</summary>
     public abstract bool Admits(uint uid, Func<uint[]> groups);
@@ -84,7 +86,7 @@ internal abstract class PublishedHandle(string path, string key) : RuledHandle(p
     protected virtual bool HasRival(PublishedClaim attempt, List<Listener> others) => FindHolder(Board, others) is not null;
 
     /// <summary>Opens the drive and takes nothing.</summary>
-    protected abstract SafeFileHandle OpenPlainly(bool writable);
+    public abstract SafeFileHandle OpenPlainly(bool writable);
 
     protected virtual bool Trusts(Publication record) => Admits(record.Uid, record.FindGroups);
 
@@ -165,7 +167,7 @@ internal abstract class PublishedHandle(string path, string key) : RuledHandle(p
             return new(DriveLockReason.Unsupported, $"cannot enforce {Path} inside the lock \"{enclosing.Record.Name}\"; enforce that lock instead");
         }
 
-        if (shared.HasFlag(Protection.UdevProbes) && !shared.HasFlag(Protection.Mounts) && !attempt.Options.Advisory)
+        if (CanKeepOutMounts && !shared.HasFlag(Protection.Mounts) && !attempt.Options.Advisory)
         {
             attempt.Warnings.Add($"mounts and exclusive opens of {Path} are not kept out: the enclosing lock \"{enclosing.Record.Name}\" is advisory");
         }
