@@ -12,11 +12,10 @@ public sealed class OpticalRig : BlockRig
     private OpticalRig(int target)
     {
         this.target = target;
-        Path = Node("block");
-        Generic = Node("scsi_generic");
+        FindNodes();
     }
 
-    public string Generic { get; }
+    public string Generic { get; private set; }
 
     public string BlockGeneric => $"/dev/bsg/{Address}";
 
@@ -42,10 +41,12 @@ public sealed class OpticalRig : BlockRig
 
     public void Unplug() => File.WriteAllText($"{Sysfs}/delete", "1");
 
+    /// <summary>The drive gets the lowest free numbers, which need not be those that it had.</summary>
     public void PlugIn()
     {
         File.WriteAllText("/sys/class/scsi_host/host0/scan", $"0 {target} 0");
         Settle();
+        FindNodes();
     }
 
     /// <summary>Works the tray behind the block driver's back, as a person's finger does.</summary>
@@ -70,6 +71,8 @@ public sealed class OpticalRig : BlockRig
         base.Dispose();
         Sh("for f in \"$1\"/block/*/events_poll_msecs; do echo -1 >\"$f\"; done", Sysfs);
     }
+
+    private void FindNodes() => (Path, Generic) = (Node("block"), Node("scsi_generic"));
 
     private string Node(string kind) => $"/dev/{System.IO.Path.GetFileName(Assert.Single(Directory.GetDirectories($"{Sysfs}/{kind}")))}";
 }

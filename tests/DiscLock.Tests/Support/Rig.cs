@@ -6,7 +6,7 @@ public abstract class Rig : IDisposable
     private readonly List<OpticalDrive> handles = [];
 
     /// <summary>What other processes call it, or null.</summary>
-    public string Path { get; protected init; }
+    public string Path { get; protected set; }
 
     /// <summary>The disc's bytes, or null where they are not known.</summary>
     public virtual byte[] Content => File.ReadAllBytes(Scratch.SampleIso);
