@@ -47,7 +47,7 @@ public abstract class SharedDriveContract : DriveContract
     [Fact]
     public void Sample_images_the_disc_byte_for_byte()
     {
-        Assert.SkipWhen(Rig.Content is null, "needs a disc whose bytes are known");
+        Need.SkipUnless(Rig.Content is not null, "needs a disc whose bytes are known");
         using var scratch = new Scratch();
 
         Child.Run("ImageDisc", Rig.Path, scratch["copy.iso"]).Is(0, "100%");

@@ -1,9 +1,13 @@
+using System.Collections.Concurrent;
+
 namespace DiscLock.Tests.Support;
 
 /// <summary>What a test needs beyond .NET. It skips without it, unless DISCLOCK_TEST_REQUIRE lists that need: then it fails.</summary>
 public static class Need
 {
-    public static void Linux() => Assert.SkipUnless(OperatingSystem.IsLinux(), "needs Linux");
+    private static readonly ConcurrentDictionary<string, bool> Told = [];
+
+    public static void Linux() => SkipUnless(OperatingSystem.IsLinux(), "needs Linux");
 
     public static void Windows() => Check("windows", OperatingSystem.IsWindows(), "needs Windows or Wine: see tests/windows/run");
 
@@ -48,6 +52,17 @@ public static class Need
     {
         bool required = (Environment.GetEnvironmentVariable("DISCLOCK_TEST_REQUIRE") ?? "").Split(',').Contains(need);
         Assert.True(met || !required, why);
+        SkipUnless(met, why);
+    }
+
+    // By default dotnet test lists skipped tests without their reasons, so each reason is also said once.
+    public static void SkipUnless(bool met, string why)
+    {
+        if (!met && Told.TryAdd(why, true))
+        {
+            TestContext.Current.SendDiagnosticMessage($"skipping every test that {why}");
+        }
+
         Assert.SkipUnless(met, why);
     }
 }
