@@ -9,6 +9,11 @@ die() {
     exit 1
 }
 
+# Builds share the folder artifacts, and apt has one lock, so scripts that run side by side take turns at both.
+in_turn() {
+    flock --close tools/common.sh "$@"
+}
+
 # Installs those of the given Debian packages that are missing.
 need_packages() {
     local package missing=() sudo=()
@@ -17,8 +22,8 @@ need_packages() {
     done
     ((${#missing[@]} > 0)) || return 0
     ((EUID == 0)) || sudo=(sudo)
-    "${sudo[@]}" apt-get update -qq
-    "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends "${missing[@]}" >/dev/null
+    in_turn "${sudo[@]}" apt-get update -qq
+    in_turn "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends "${missing[@]}" >/dev/null
 }
 
 # Makes $scratch, a folder that other users can enter and that goes when the script ends.
@@ -41,7 +46,7 @@ publish() {
             ;;
         win-*) options=(--self-contained) ;;
     esac
-    dotnet publish "$1" --runtime "$2" --output "$3" --verbosity quiet "${options[@]}" "${@:4}"
+    in_turn dotnet publish "$1" --runtime "$2" --output "$3" --verbosity quiet "${options[@]}" "${@:4}"
 }
 
 # publish_for_tests FOLDER: the native programs that the tests start.
@@ -55,7 +60,7 @@ publish_for_tests() {
 }
 
 build() {
-    dotnet build --verbosity quiet --nologo -consoleLoggerParameters:NoSummary "$@" | sed '/^$/d; /^Build succeeded/d; / 0 \(Warning\|Error\)/d; /^Time Elapsed/d'
+    in_turn dotnet build --verbosity quiet --nologo -consoleLoggerParameters:NoSummary "$@" | sed '/^$/d; /^Build succeeded/d; / 0 \(Warning\|Error\)/d; /^Time Elapsed/d'
 }
 
 # unpack_packages ARCHITECTURE FOLDER PACKAGE...: unpacks Debian packages of any architecture without installing them.
