@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Diagnostics;
 using DiscLock.Cli.Child.Linux;
 using static DiscLock.Tests.Support.Child;
@@ -20,6 +21,7 @@ public sealed class Soak : IDisposable
     private readonly Rig[] rigs;
     private readonly Scratch scratch;
     private readonly int[] kills = new int[4];
+    private readonly ConcurrentBag<double> waitsForOne = [], waitsForTwo = [];
     private int acquisitions;
 
     public Soak()
@@ -70,6 +72,7 @@ public sealed class Soak : IDisposable
         Assert.DoesNotContain(File.ReadLines("/proc/net/unix"), line => keys.Any(key => line.Contains($"{key}/", StringComparison.Ordinal)));
         Assert.Equal(files, RunTimeFiles());
         TestContext.Current.SendDiagnosticMessage($"soak: {acquisitions} acquisitions; killed {string.Join(", ", Enum.GetValues<Victim>().Select(victim => $"{kills[(int)victim]} {victim}"))}");
+        TestContext.Current.SendDiagnosticMessage($"soak: waits for one drive {Spread(waitsForOne)}; for two {Spread(waitsForTwo)}");
     }
 
     [Fact]
@@ -79,6 +82,9 @@ public sealed class Soak : IDisposable
 
         Assert.NotEmpty(Overlaps());
     }
+
+    private static string Spread(IEnumerable<double> seconds) =>
+        $"median {seconds.Order().ElementAtOrDefault(seconds.Count() / 2):F1} s, longest {seconds.Order().LastOrDefault():F1} s";
 
     private static int Descriptors(Child process) => Directory.GetFileSystemEntries($"/proc/{process.Pid}/fd").Length;
 
@@ -120,7 +126,11 @@ public sealed class Soak : IDisposable
         }
         else
         {
-            int holder = int.Parse(contender.ReadLine(), System.Globalization.CultureInfo.InvariantCulture);
+            // There is no queue, so a waiter may be passed over while others get turns. It must
+            // still get its own: one that missed its wake-up is left over at the end, and fails here.
+            long start = Stopwatch.GetTimestamp();
+            int holder = int.Parse(contender.ReadLine(() => Volatile.Read(ref acquisitions)), System.Globalization.CultureInfo.InvariantCulture);
+            (kind == 2 && first != second ? waitsForTwo : waitsForOne).Add(Stopwatch.GetElapsedTime(start).TotalSeconds);
             Interlocked.Increment(ref acquisitions);
             Thread.Sleep(random.Next(3));
             if (fate is 1 or 3 && holder != contender.Pid)

@@ -92,6 +92,9 @@ public sealed class Child : IDisposable
 
     public string ReadLine() => Take(output);
 
+    /// <summary>As <see cref="ReadLine()"/>, but the deadline starts anew whenever <paramref name="progress"/> has changed.</summary>
+    public string ReadLine(Func<int> progress) => Take(output, progress);
+
     public string ReadError() => Take(errors);
 
     public Child Expect(params string[] lines)
@@ -166,12 +169,16 @@ public sealed class Child : IDisposable
         return string.Join('\n', lines.GetConsumingEnumerable(deadline.Token));
     }
 
-    private string Take(BlockingCollection<string> lines)
+    private string Take(BlockingCollection<string> lines, Func<int> progress = null)
     {
-        if (!lines.TryTake(out string line, Deadline))
+        string line;
+        for (int? before = progress?.Invoke(); !lines.TryTake(out line, Deadline); before = progress?.Invoke())
         {
-            Thread.Sleep(100);
-            Assert.Fail($"no line came; stdout has [{string.Join("], [", output)}] and stderr [{string.Join("], [", errors)}]");
+            if (lines.IsCompleted || before == progress?.Invoke())
+            {
+                Thread.Sleep(100);
+                Assert.Fail($"no line came; stdout has [{string.Join("], [", output)}] and stderr [{string.Join("], [", errors)}]");
+            }
         }
 
         return line;
