@@ -20,6 +20,7 @@ public static class OpticalDrives
     }
 
     /// <summary>Locks all of the drives or none. It holds none while it waits, so it cannot deadlock.</summary>
+    /// <remarks>The drives must be free at one moment. Jobs that keep taking them singly can put that off without end.</remarks>
     /// <param name="drives">The drives. Their locks are returned in this order.</param>
     /// <param name="name">The name that others see.</param>
     /// <param name="options">The timeout, and what to do about mounts and other programs.</param>
