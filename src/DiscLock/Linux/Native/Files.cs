@@ -1,6 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-using System.Text;
 using static DiscLock.Linux.Native.Libc;
 
 namespace DiscLock.Linux.Native;
@@ -15,7 +13,7 @@ internal static unsafe class Files
 {
     public const int MaxTextBytes = 64 << 20;
 
-    // Answers from the kernel's cache, so a dead network mount cannot block us.
+    // Answers from the kernel's cache, so a dead network mount cannot block us. Before Linux 4.11 it can.
     private const int CachedOnly = AT_STATX_DONT_SYNC | AT_NO_AUTOMOUNT;
 
     public delegate void EntryVisitor(byte* name);
@@ -50,7 +48,7 @@ internal static unsafe class Files
 
     public static Statx? Stat(string path)
     {
-        fixed (byte* name = Encoding.UTF8.GetBytes(path + "\0"))
+        fixed (byte* name = FileNames.Encode(path + "\0"))
         {
             return TryStat(AT_FDCWD, name, out Statx status) ? status : null;
         }
@@ -59,7 +57,7 @@ internal static unsafe class Files
     public static Statx Stat(SafeFileHandle file)
     {
         byte empty = 0;
-        return statx(file.Number(), &empty, CachedOnly | AT_EMPTY_PATH, Statx.Wanted, out Statx status) == 0 ? status : throw Errno.Failure("statx failed");
+        return statx(file.Number(), &empty, CachedOnly | AT_EMPTY_PATH, Statx.Wanted, out Statx status) == 0 ? status : throw Errno.Failure("cannot examine an open file");
     }
 
     public static bool TryStat(int directory, byte* name, out Statx status) => statx(directory, name, CachedOnly, Statx.Wanted, out status) == 0;
@@ -73,10 +71,10 @@ internal static unsafe class Files
     {
         Span<byte> target = stackalloc byte[4096];
         int length = (int)readlink(path, target, target.Length);
-        return length < 0 ? null : Encoding.UTF8.GetString(target[..length]);
+        return length < 0 ? null : FileNames.Decode(target[..length]);
     }
 
-    public static string? ReadText(string path, int maxBytes = MaxTextBytes) => ReadBytes(path, maxBytes) is { } bytes ? Encoding.UTF8.GetString(bytes) : null;
+    public static string? ReadText(string path, int maxBytes = MaxTextBytes) => ReadBytes(path, maxBytes) is { } bytes ? FileNames.Decode(bytes) : null;
 
     public static byte[]? ReadBytes(string path, int maxBytes = MaxTextBytes)
     {
@@ -116,7 +114,7 @@ internal static unsafe class Files
 
     public static bool WriteText(string path, string text)
     {
-        byte[] bytes = Encoding.UTF8.GetBytes(text);
+        byte[] bytes = FileNames.Encode(text);
         using SafeFileHandle? file = Open(path, O_WRONLY);
         return file is not null && write(file, bytes, bytes.Length) == bytes.Length;
     }
@@ -128,7 +126,7 @@ internal static unsafe class Files
         using SafeFileHandle? directory = Open(path, O_RDONLY | O_NONBLOCK);
         if (directory is not null)
         {
-            Visit(directory, name => names.Add(Marshal.PtrToStringUTF8((nint)name)!));
+            Visit(directory, name => names.Add(FileNames.Decode(name)));
         }
 
         return names;

@@ -27,7 +27,7 @@ internal static unsafe partial class Libc
 
     public static long SYS_bpf => IsArm64 ? 280 : 321;
 
-    [LibraryImport(Library, SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
+    [LibraryImport(Library, SetLastError = true, StringMarshallingCustomType = typeof(FileNames))]
     public static partial int openat(int dirfd, string path, int flags);
 
     [LibraryImport(Library, SetLastError = true)]
@@ -36,25 +36,19 @@ internal static unsafe partial class Libc
     [LibraryImport(Library, SetLastError = true)]
     public static partial nint write(SafeFileHandle fd, ReadOnlySpan<byte> buffer, nint count);
 
-    [LibraryImport(Library, SetLastError = true)]
-    public static partial int statx(int dirfd, byte* path, int flags, uint mask, out Statx status);
-
-    [LibraryImport(Library, SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
-    public static partial int faccessat(int dirfd, string path, int mode, int flags);
-
-    [LibraryImport(Library, SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
+    [LibraryImport(Library, SetLastError = true, StringMarshallingCustomType = typeof(FileNames))]
     public static partial nint readlink(string path, Span<byte> buffer, nint size);
 
-    [LibraryImport(Library, SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
+    [LibraryImport(Library, SetLastError = true, StringMarshallingCustomType = typeof(FileNames))]
     public static partial nint getxattr(string path, string name, Span<byte> value, nint size);
 
-    [LibraryImport(Library, SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
+    [LibraryImport(Library, SetLastError = true, StringMarshallingCustomType = typeof(FileNames))]
     public static partial int mkdir(string path, uint mode);
 
-    [LibraryImport(Library, SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
+    [LibraryImport(Library, SetLastError = true, StringMarshallingCustomType = typeof(FileNames))]
     public static partial int rmdir(string path);
 
-    [LibraryImport(Library, SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
+    [LibraryImport(Library, SetLastError = true, StringMarshallingCustomType = typeof(FileNames))]
     public static partial int umount2(string target, int flags);
 
     [LibraryImport(Library, SetLastError = true)]
@@ -98,6 +92,12 @@ internal static unsafe partial class Libc
 
     [LibraryImport(Library)]
     public static partial uint geteuid();
+
+    [LibraryImport(Library, StringMarshallingCustomType = typeof(FileNames))]
+    public static partial byte* getenv(string name);
+
+    [LibraryImport(Library)]
+    public static partial nuint getauxval(nuint type);
 
     [LibraryImport(Library)]
     public static partial int getpwuid_r(uint uid, byte** passwd, byte* buffer, nint size, out nint result);

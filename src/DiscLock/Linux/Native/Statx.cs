@@ -11,6 +11,9 @@ internal readonly struct Statx
     /// <summary>Type, mode, owner, group and inode.</summary>
     public const uint Wanted = 0x11B;
 
+    /// <summary>Room for <c>struct stat</c>, which is smaller on arm64.</summary>
+    public const int OldSize = 144;
+
     [FieldOffset(20)]
     public readonly uint Uid;
 
@@ -31,7 +34,26 @@ internal readonly struct Statx
     [FieldOffset(136)]
     public readonly DeviceNumber Dev;
 
+    /// <summary>From the kernel's older <c>struct stat</c>.</summary>
+    public Statx(ReadOnlySpan<byte> stat, bool isArm64)
+    {
+        int mode = isArm64 ? 16 : 24, uid = isArm64 ? 24 : 28, rdev = isArm64 ? 32 : 40;
+        Dev = Unpack(stat);
+        Inode = MemoryMarshal.Read<ulong>(stat[8..]);
+        Mode = MemoryMarshal.Read<ushort>(stat[mode..]);
+        Uid = MemoryMarshal.Read<uint>(stat[uid..]);
+        Gid = MemoryMarshal.Read<uint>(stat[(uid + 4)..]);
+        Rdev = Unpack(stat[rdev..]);
+    }
+
     public int Type => Mode & 0xF000;
 
     public NodeId Id => Type is Block or Character ? new(Type, Rdev) : new(Type, Dev, Inode);
+
+    // The major's 12 bits lie between the minor's low 8 and its high 12.
+    private static DeviceNumber Unpack(ReadOnlySpan<byte> field)
+    {
+        uint packed = MemoryMarshal.Read<uint>(field);
+        return new((packed >> 8) & 0xFFF, (packed & 0xFF) | ((packed >> 12) & 0xFFF00));
+    }
 }
