@@ -26,11 +26,11 @@ internal static class DiscCommands
 
     public static void Read(IScsiTarget target, long firstSector, Span<byte> buffer)
     {
-        ScsiResult result = ReadUntilError(target, ref firstSector, buffer);
+        ScsiResult result = ReadUntilError(target, ref firstSector, buffer, disc: null);
         Require(target, result, $"read from sector {firstSector}");
     }
 
-    public static IoResult ReadRaw(IScsiTarget target, long firstSector, Span<byte> buffer) => ReadUntilError(target, ref firstSector, buffer) switch
+    public static IoResult ReadRaw(IScsiTarget target, long firstSector, Span<byte> buffer) => ReadUntilError(target, ref firstSector, buffer, disc: null) switch
     {
         { IsGood: true } => new(NtStatus.Success, buffer.Length),
         { Asc: Mmc.MediumNotPresent } => new(NtStatus.NoMediaInDevice),
@@ -48,7 +48,12 @@ internal static class DiscCommands
     public static void Load(IScsiTarget target) =>
         Require(target, Send(target, [Mmc.StartStopUnit, 0, 0, 0, Mmc.LoadEject | Mmc.Start, 0], []), "load");
 
-    private static ScsiResult ReadUntilError(IScsiTarget target, ref long sector, Span<byte> buffer)
+    /// <summary>Reads from one disc only.</summary>
+    /// <param name="target">The drive.</param>
+    /// <param name="sector">The first sector, and afterwards the first that was not read.</param>
+    /// <param name="buffer">A whole number of sectors.</param>
+    /// <param name="disc">The <see cref="IScsiTarget.Insertions"/> of the disc that earlier data came from, or null for whichever is in.</param>
+    public static ScsiResult ReadUntilError(IScsiTarget target, ref long sector, Span<byte> buffer, int? disc)
     {
         Span<byte> cdb = [Mmc.Read10, 0, 0, 0, 0, 0, 0, 0, 0, 0];
         while (!buffer.IsEmpty)
@@ -57,8 +62,15 @@ internal static class DiscCommands
             int bytes = count * DriveLock.SectorSize;
             BinaryPrimitives.WriteUInt32BigEndian(cdb[2..], (uint)sector);
             BinaryPrimitives.WriteUInt16BigEndian(cdb[7..], (ushort)count);
-            ScsiResult result = Send(target, cdb, buffer[..bytes]);
-            if (!result.IsGood)
+            bool sameDisc = disc is not null;
+            disc ??= target.Insertions;
+            ScsiResult result = Send(target, cdb, buffer[..bytes], sameDisc);
+            if (target.Insertions != disc && result.Asc != Mmc.MediumNotPresent)
+            {
+                return ScsiResult.Failure(Mmc.UnitAttention, Mmc.MediumMayHaveChanged);
+            }
+
+            if (!result.Succeeded)
             {
                 return result;
             }
@@ -75,26 +87,9 @@ internal static class DiscCommands
         return default;
     }
 
-    /// <summary>Repeats a command while the drive reports a change of disc or is spinning up.</summary>
-    private static ScsiResult Send(IScsiTarget target, ReadOnlySpan<byte> cdb, Span<byte> data)
+    public static void Require(IScsiTarget target, ScsiResult result, string action)
     {
-        long start = Stopwatch.GetTimestamp();
-        while (true)
-        {
-            ScsiResult result = target.Send(cdb, data.IsEmpty ? ScsiDirection.None : ScsiDirection.In, data, Timeout);
-            bool passing = result is { SenseKey: Mmc.UnitAttention } or { SenseKey: Mmc.NotReady, Asc: Mmc.LogicalUnitNotReady, Ascq: Mmc.BecomingReady };
-            if (result.IsGood || !passing || Stopwatch.GetElapsedTime(start) > SpinUp)
-            {
-                return result;
-            }
-
-            Thread.Sleep(100);
-        }
-    }
-
-    private static void Require(IScsiTarget target, ScsiResult result, string action)
-    {
-        if (result.IsGood)
+        if (result.Succeeded)
         {
             return;
         }
@@ -102,11 +97,32 @@ internal static class DiscCommands
         (DriveLockReason reason, string cause) = result.Asc switch
         {
             Mmc.MediumNotPresent => (DriveLockReason.NoDisc, "there is no disc"),
+            Mmc.MediumMayHaveChanged => (DriveLockReason.IoError, "the disc was changed, so what was read before is from another; start again"),
             Mmc.BlockOutOfRange => (DriveLockReason.IoError, "the disc ends before that"),
             Mmc.InvalidOperationCode or Mmc.InvalidFieldInCdb => (DriveLockReason.Unsupported, "it does not support that"),
             _ => (DriveLockReason.IoError, "it reported an error"),
         };
         throw new DriveLockException(
             reason, $"{target.Path} cannot {action}: {cause} (status {result.Status:X2}, sense {result.SenseKey:X}/{result.Asc:X2}/{result.Ascq:X2})");
+    }
+
+    /// <summary>Repeats a command while the drive reports news or is spinning up. With <paramref name="sameDisc"/>, news of a change of disc ends it.</summary>
+    private static ScsiResult Send(IScsiTarget target, ReadOnlySpan<byte> cdb, Span<byte> data, bool sameDisc = false)
+    {
+        long start = Stopwatch.GetTimestamp();
+        while (true)
+        {
+            ScsiResult result = target.Send(cdb, data.IsEmpty ? ScsiDirection.None : ScsiDirection.In, data, Timeout);
+            bool passing = result
+                is { SenseKey: Mmc.UnitAttention }
+                or { SenseKey: Mmc.RecoveredError, IsDeferred: true }
+                or { SenseKey: Mmc.NotReady, Asc: Mmc.LogicalUnitNotReady, Ascq: Mmc.BecomingReady };
+            if (result.IsGood || !passing || (sameDisc && result.IsDiscChange) || Stopwatch.GetElapsedTime(start) > SpinUp)
+            {
+                return result;
+            }
+
+            Thread.Sleep(100);
+        }
     }
 }

@@ -12,6 +12,8 @@ internal abstract class EmulatedTarget(string path) : IScsiTarget
 
     public string Path => path;
 
+    public virtual int Insertions => 0;
+
     /// <summary>The disc's bytes, or null without a disc.</summary>
     protected abstract long? Length { get; }
 
@@ -21,17 +23,17 @@ internal abstract class EmulatedTarget(string path) : IScsiTarget
         switch (cdb[0])
         {
             case Mmc.Inquiry when (cdb[1] & 1) != 0:
-                return Fail(Mmc.IllegalRequest, Mmc.InvalidFieldInCdb);
+                return ScsiResult.Failure(Mmc.IllegalRequest, Mmc.InvalidFieldInCdb);
             case Mmc.Inquiry:
                 return Answer([.. InquiryHeader, .. Identity], answer[..Math.Min(answer.Length, BinaryPrimitives.ReadUInt16BigEndian(cdb[3..]))]);
             case Mmc.PreventAllowMediumRemoval when (cdb[4] & 3) == 0:
                 return default;
             case Mmc.StartStopUnit:
-                return (cdb[4] & Mmc.LoadEject) == 0 || MoveTray(load: (cdb[4] & Mmc.Start) != 0) ? default : Fail(Mmc.IllegalRequest, Mmc.InvalidFieldInCdb);
+                return (cdb[4] & Mmc.LoadEject) == 0 || MoveTray(load: (cdb[4] & Mmc.Start) != 0) ? default : ScsiResult.Failure(Mmc.IllegalRequest, Mmc.InvalidFieldInCdb);
             case Mmc.TestUnitReady or Mmc.ReadCapacity or Mmc.Read10 or Mmc.Read12:
-                return Length is { } length ? ServeDisc(cdb, answer, length) : Fail(Mmc.NotReady, Mmc.MediumNotPresent);
+                return Length is { } length ? ServeDisc(cdb, answer, length) : ScsiResult.Failure(Mmc.NotReady, Mmc.MediumNotPresent);
             default:
-                return Fail(Mmc.IllegalRequest, Mmc.InvalidOperationCode);
+                return ScsiResult.Failure(Mmc.IllegalRequest, Mmc.InvalidOperationCode);
         }
     }
 
@@ -47,8 +49,6 @@ internal abstract class EmulatedTarget(string path) : IScsiTarget
         return new ScsiResult(0, count);
     }
 
-    private static ScsiResult Fail(byte key, byte code) => new(Mmc.CheckCondition, 0, [0x70, 0, key, 0, 0, 0, 0, 10, 0, 0, 0, 0, code, 0, 0, 0, 0, 0]);
-
     private ScsiResult ServeDisc(ReadOnlySpan<byte> cdb, Span<byte> answer, long length)
     {
         long sectors = (length + DriveLock.SectorSize - 1) / DriveLock.SectorSize;
@@ -62,14 +62,14 @@ internal abstract class EmulatedTarget(string path) : IScsiTarget
                 BinaryPrimitives.WriteUInt32BigEndian(capacity[4..], DriveLock.SectorSize);
                 return Answer(capacity, answer);
             case var read when cdb.Length < (read == Mmc.Read10 ? 10 : 12):
-                return Fail(Mmc.IllegalRequest, Mmc.InvalidFieldInCdb);
+                return ScsiResult.Failure(Mmc.IllegalRequest, Mmc.InvalidFieldInCdb);
         }
 
         long first = BinaryPrimitives.ReadUInt32BigEndian(cdb[2..]);
         long count = cdb[0] == Mmc.Read10 ? BinaryPrimitives.ReadUInt16BigEndian(cdb[7..]) : BinaryPrimitives.ReadUInt32BigEndian(cdb[6..]);
         if (first + count > sectors)
         {
-            return Fail(Mmc.IllegalRequest, Mmc.BlockOutOfRange);
+            return ScsiResult.Failure(Mmc.IllegalRequest, Mmc.BlockOutOfRange);
         }
 
         // An image that ends within a sector reads as if padded with zeros.

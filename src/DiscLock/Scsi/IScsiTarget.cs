@@ -5,5 +5,8 @@ internal interface IScsiTarget
 {
     string Path { get; }
 
+    /// <summary>How often a disc was put in, for a target that does not report it by a unit attention.</summary>
+    int Insertions => 0;
+
     ScsiResult Send(ReadOnlySpan<byte> cdb, ScsiDirection direction, Span<byte> data, TimeSpan timeout);
 }

@@ -15,11 +15,12 @@ internal static class Mmc
 
     public const byte CheckCondition = 2;
 
-    public const byte NotReady = 2, IllegalRequest = 5, UnitAttention = 6;
+    public const byte RecoveredError = 1, NotReady = 2, IllegalRequest = 5, UnitAttention = 6;
 
     public const byte LogicalUnitNotReady = 0x04, BecomingReady = 0x01;
     public const byte InvalidOperationCode = 0x20;
     public const byte BlockOutOfRange = 0x21;
     public const byte InvalidFieldInCdb = 0x24;
+    public const byte MediumMayHaveChanged = 0x28;
     public const byte MediumNotPresent = 0x3A;
 }

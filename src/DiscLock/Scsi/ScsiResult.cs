@@ -1,3 +1,5 @@
+using DiscLock.Scsi;
+
 namespace DiscLock;
 
 /// <summary>A drive's answer to a SCSI command.</summary>
@@ -30,6 +32,16 @@ public readonly struct ScsiResult
 
     /// <summary>The additional sense code qualifier, or 0.</summary>
     public byte Ascq => Field(fixedAt: 13, descriptorAt: 3);
+
+    /// <summary>Whether the command did its work, perhaps after the drive's own retries.</summary>
+    internal bool Succeeded => IsGood || (SenseKey == Mmc.RecoveredError && !IsDeferred);
+
+    /// <summary>Whether the sense data is about an earlier command. This one was then not carried out.</summary>
+    internal bool IsDeferred => Sense.Span is [var code, ..] && (code & 0x7F) is 0x71 or 0x73;
+
+    internal bool IsDiscChange => SenseKey == Mmc.UnitAttention && Asc == Mmc.MediumMayHaveChanged;
+
+    internal static ScsiResult Failure(byte key, byte code) => new(Mmc.CheckCondition, 0, [0x70, 0, key, 0, 0, 0, 0, 10, 0, 0, 0, 0, code, 0, 0, 0, 0, 0]);
 
     private byte Field(int fixedAt, int descriptorAt)
     {

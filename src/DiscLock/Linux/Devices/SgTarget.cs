@@ -1,13 +1,15 @@
+using System.Globalization;
 using System.Runtime.InteropServices;
 using DiscLock.Linux.Native;
 using DiscLock.Scsi;
 
 namespace DiscLock.Linux.Devices;
 
-/// <summary>SCSI pass-through by <c>SG_IO</c> on the block node.</summary>
+/// <summary>SCSI pass-through by <c>SG_IO</c>, on the block node or the <c>sg</c> node.</summary>
 internal sealed unsafe class SgTarget(string path, SafeFileHandle file) : IScsiTarget
 {
-    private const nuint SG_IO = 0x2285;
+    private const nuint SG_IO = 0x2285, BLKSECTGET = 0x1267;
+    private const int EIO = 5;
     private const int SG_DXFER_NONE = -1, SG_DXFER_TO_DEV = -2, SG_DXFER_FROM_DEV = -3;
     private const int DID_NO_CONNECT = 1, DID_TIME_OUT = 3;
     private const byte SenseSize = 96;
@@ -33,7 +35,7 @@ internal sealed unsafe class SgTarget(string path, SafeFileHandle file) : IScsiT
             };
             if (Libc.ioctl(file, SG_IO, &header) != 0)
             {
-                throw Errno.Failure($"cannot send command {cdb[0]:X2} to {path}");
+                throw Failure(Errno.Last, cdb[0], data.Length);
             }
 
             return header switch
@@ -44,6 +46,29 @@ internal sealed unsafe class SgTarget(string path, SafeFileHandle file) : IScsiT
                 _ => new ScsiResult(header.Status, Math.Clamp(data.Length - header.Residue, 0, data.Length), new ReadOnlySpan<byte>(sense, header.SenseLength)),
             };
         }
+    }
+
+    private DriveLockException Failure(int errno, byte operation, int bytes)
+    {
+        long? limit = errno is EIO or Errno.EINVAL or Errno.ENOMEM ? Limit() : null;
+        return bytes > limit
+            ? TransferLimit.Exceeded(path, operation, bytes, limit.Value, errno)
+            : Errno.ToRefusal(errno, $"cannot send command {operation:X2} to {path}").ToException();
+    }
+
+    private long? Limit()
+    {
+        Statx node = Files.Stat(file);
+        if (node.Type == Statx.Block)
+        {
+            string? text = Files.ReadText($"/sys/dev/block/{node.Rdev}/queue/max_hw_sectors_kb");
+            return long.TryParse(text, CultureInfo.InvariantCulture, out long kibibytes) ? kibibytes * 1024 : null;
+        }
+
+        // Despite its name, the sg driver answers this in bytes.
+        int bytes;
+        int result = Libc.ioctl(file, BLKSECTGET, &bytes);
+        return result == 0 ? bytes : null;
     }
 
     [StructLayout(LayoutKind.Sequential)]
