@@ -9,13 +9,13 @@ public sealed class BurnerTests
     private const string Growisofs = "growisofs -use-the-force-luke=notray -Z \"$1=$2\"";
 
     [Theory]
-    [InlineData(0, "", Xorriso)]
-    [InlineData(1, AsUser, Xorriso)]
-    [InlineData(2, "", Growisofs)]
-    [InlineData(3, AsUser, Growisofs)]
-    public void Burned_disc_reads_back_identical(int burner, string who, string burn)
+    [InlineData("", Xorriso)]
+    [InlineData(AsUser, Xorriso)]
+    [InlineData("", Growisofs)]
+    [InlineData(AsUser, Growisofs)]
+    public void Burned_disc_reads_back_identical(string who, string burn)
     {
-        using var rig = OpticalRig.At(OpticalRig.FirstBurner + burner);
+        using var rig = OpticalRig.Burner();
         string source = rig.Scratch["source.iso"], copy = rig.Scratch["copy.iso"];
         File.WriteAllBytes(source, rig.Content);
         using (Hold(rig.Path))

@@ -2,18 +2,20 @@ using static DiscLock.Tests.Support.Child;
 
 namespace DiscLock.Tests.Lab;
 
-/// <summary>One of the VM's drives, on the kernel's own <c>sr</c> driver. See tests/lab/run for what is at each SCSI target.</summary>
+/// <summary>One of the VM's drives, on the kernel's own drivers. See tests/lab/drives.sh for what is at each SCSI target.</summary>
 public sealed class OpticalRig : BlockRig
 {
-    public const int Pressed = 0, Sample = 1, Empty = 2, FirstBurner = 3;
+    public const int Pressed = 0, Sample = 1, Empty = 2;
+
+    private const int FirstBurner = 3;
+
+    private static readonly string[] FirstDiscs = ["pressed", "sample", ""];
+    private static int burnersUsed;
 
     private readonly int target;
+    private bool needsReset;
 
-    private OpticalRig(int target)
-    {
-        this.target = target;
-        FindNodes();
-    }
+    private OpticalRig(int target) => this.target = target;
 
     public string Generic { get; private set; }
 
@@ -23,10 +25,15 @@ public sealed class OpticalRig : BlockRig
 
     public string Name => System.IO.Path.GetFileName(Path);
 
-    public override byte[] Content => File.ReadAllBytes($"{Need.Lab()}/pressed.iso");
+    public override byte[] Content => File.ReadAllBytes(Disc("pressed"));
 
-    /// <summary>Asked of the drive itself, by GET EVENT STATUS NOTIFICATION.</summary>
-    public bool IsTrayOpen => Sh("sg_raw -b -r 8 \"$1\" 4a 1 0 0 10 0 0 0 8 0 2>/dev/null | od -An -tu1 -j5 -N1", Generic).Is(0).Out.Trim() is "1" or "3";
+    /// <summary>"open" or "shut", and then "locked" or "unlocked", as QEMU sees the tray.</summary>
+    public string Tray => Run("operator", "look", Generic).Is(0).Out;
+
+    public bool IsTrayOpen => Tray.StartsWith("open", StringComparison.Ordinal);
+
+    /// <summary>The disc's label in udev's database, or "".</summary>
+    public string UdevLabel => Run("udevadm", "info", "--query=property", "--property=ID_FS_LABEL", "--value", Path).Is(0).Out;
 
     private string Sysfs => $"/sys/bus/scsi/devices/{Address}";
 
@@ -34,8 +41,22 @@ public sealed class OpticalRig : BlockRig
     {
         Need.Lab();
         Settle();
-        return new OpticalRig(target);
+        var rig = new OpticalRig(target);
+        rig.FindNodes();
+        return rig;
     }
+
+    /// <summary>Plugs in a burner with a blank DVD+R. Disposing the rig unplugs it.</summary>
+    public static OpticalRig Burner()
+    {
+        Need.Lab();
+        var rig = new OpticalRig(FirstBurner + burnersUsed++);
+        rig.PlugIn();
+        return rig;
+    }
+
+    /// <summary>The image of a disc that the operator can insert.</summary>
+    public static string Disc(string name) => $"{Need.Lab()}/{name}.iso";
 
     public static void Settle() => Run("udevadm", "settle").Is(0);
 
@@ -49,28 +70,81 @@ public sealed class OpticalRig : BlockRig
         FindNodes();
     }
 
-    /// <summary>Works the tray behind the block driver's back, as a person's finger does.</summary>
+    /// <summary>Leaves the drive with its <c>sg</c> node alone, as on a kernel without <c>sr</c>.</summary>
+    public void UnbindSr()
+    {
+        File.WriteAllText("/sys/bus/scsi/drivers/sr/unbind", Address);
+        Settle();
+    }
+
+    public void BindSr()
+    {
+        File.WriteAllText("/sys/bus/scsi/drivers/sr/bind", Address);
+        FindNodes();
+    }
+
+    /// <summary>Does one of tests/lab/operator's actions. Disposing this rig puts its first disc back.</summary>
+    public void Operate(string action, string disc = "")
+    {
+        needsReset = true;
+        Run("operator", action, Generic, disc).Is(0);
+    }
+
+    /// <summary>Shuts the tray on a disc, or on none, and returns once the kernel and udev have seen that.</summary>
+    public void Load(string disc)
+    {
+        Operate("reset", disc);
+        NoticeDisc();
+    }
+
+    /// <summary>Works the tray through <c>sg</c>, behind the block driver's back.</summary>
     public void MoveTray(bool open) =>
         Sh("sg_turs \"$1\"; sg_prevent --allow \"$1\"; sg_start \"$2\" \"$1\"", Generic, open ? "--eject" : "--load").Is(0);
 
-    /// <summary>The operation codes that reach this drive meanwhile, from the kernel's SCSI trace events.</summary>
-    public string[] CommandsDuring(Action action)
-    {
-        const string Tracing = "/sys/kernel/tracing";
-        Sh($"echo >{Tracing}/trace; echo 1 >{Tracing}/events/scsi/scsi_dispatch_cmd_start/enable").Is(0);
-        action();
-        return Sh($"echo 0 >{Tracing}/events/scsi/scsi_dispatch_cmd_start/enable; sed -n 's/.* id={target} .* raw=\\(..\\).*/\\1/p' {Tracing}/trace").Is(0).Out
-            .Split('\n', StringSplitOptions.RemoveEmptyEntries);
-    }
+    /// <summary>The commands that reach this drive meanwhile, from the kernel's SCSI trace events.</summary>
+    public ScsiCommand[] CommandsDuring(Action action) => ScsiCommand.During(target, action);
 
     /// <summary>Sets how often the kernel polls for a new disc; 0 is never. Disposing this rig restores the default.</summary>
     public void PollEvery(int milliseconds) => File.WriteAllText($"/sys/block/{Name}/events_poll_msecs", $"{milliseconds}");
 
+    public override void Dismount()
+    {
+        if (File.ReadAllText("/proc/mounts").Contains($"{Path} ", StringComparison.Ordinal))
+        {
+            base.Dismount();
+        }
+    }
+
     public override void Dispose()
     {
         base.Dispose();
-        Sh("for f in \"$1\"/block/*/events_poll_msecs; do echo -1 >\"$f\"; done", Sysfs);
+        if (target >= FirstBurner)
+        {
+            Settle();
+            Unplug();
+            return;
+        }
+
+        if (!Directory.Exists(Sysfs))
+        {
+            PlugIn();
+        }
+
+        if (!Directory.Exists($"{Sysfs}/block"))
+        {
+            BindSr();
+        }
+
+        FindNodes();
+        PollEvery(-1);
+        if (needsReset)
+        {
+            Load(FirstDiscs[target]);
+        }
     }
+
+    /// <summary>QEMU reports a change of disc in steps: gone, then new. Each open makes the kernel ask once.</summary>
+    private void NoticeDisc() => Sh("probe open \"$1\" ro close open \"$1\" ro close open \"$1\" ro close; udevadm settle", Path).Is(0);
 
     private void FindNodes() => (Path, Generic) = (Node("block"), Node("scsi_generic"));
 

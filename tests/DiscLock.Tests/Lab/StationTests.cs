@@ -18,7 +18,7 @@ public sealed class StationTests : IDisposable
         string[] rows = Disclock("status").Is(0).Out.Split('\n');
 
         Assert.Matches("^DRIVE +MODEL +STATE +FOR +HOLDER$", rows[0]);
-        Assert.Equal(7, rows.Count(row => row.StartsWith("/dev/sr", StringComparison.Ordinal)));
+        Assert.Equal(3, rows.Count(row => row.StartsWith("/dev/sr", StringComparison.Ordinal)));
         Assert.Single(rows, row => System.Text.RegularExpressions.Regex.IsMatch(row, $@"^{rig.Path} +QEMU QEMU CD-ROM +locked +\d+ s +""Ripper"" \(disclock, pid {holder.Pid}"));
     }
 

@@ -5,8 +5,6 @@ namespace DiscLock.Tests.Lab;
 /// <summary>Both nodes, the tray, the kernel's polling, and what looking costs the drive.</summary>
 public sealed class WholeDriveTests : IDisposable
 {
-    private const string GetEventStatus = "4a";
-
     private readonly OpticalRig rig = OpticalRig.At(OpticalRig.Pressed);
 
     public void Dispose() => rig.Dispose();
@@ -63,7 +61,7 @@ public sealed class WholeDriveTests : IDisposable
     public void Lock_stops_the_kernels_polling_where_the_user_may_write()
     {
         rig.PollEvery(100);
-        Assert.Contains(GetEventStatus, rig.CommandsDuring(() => Thread.Sleep(1000)));
+        Assert.Contains(rig.CommandsDuring(() => Thread.Sleep(1000)), command => command.Operation == ScsiCommand.GetEventStatus);
         using (Hold(rig.Path))
         {
             Assert.Empty(rig.CommandsDuring(() => Thread.Sleep(1000)));
@@ -112,7 +110,7 @@ public sealed class WholeDriveTests : IDisposable
         rig.MoveTray(open: true);
         OpticalRig.Settle();
 
-        Assert.DoesNotContain("1b", rig.CommandsDuring(() => Disclock("run", rig.Path, "--", "true").Is(0)));
+        Assert.DoesNotContain(rig.CommandsDuring(() => Disclock("run", rig.Path, "--", "true").Is(0)), command => command.Operation == ScsiCommand.StartStopUnit);
 
         Assert.True(rig.IsTrayOpen);
         Run("flock", rig.Path, "true");
@@ -188,7 +186,7 @@ public sealed class WholeDriveTests : IDisposable
         }
         finally
         {
-            Run("insmod", $"{Need.Lab()}/unix_diag.ko").Is(0);
+            Run("insmod", $"{Need.Lab()}/modules/unix_diag.ko").Is(0);
         }
     }
 }

@@ -1,0 +1,42 @@
+using System.Buffers.Binary;
+using System.Text.RegularExpressions;
+
+namespace DiscLock.Tests.Lab;
+
+/// <summary>A command that the kernel sent to a drive.</summary>
+public sealed partial record ScsiCommand(byte[] Bytes)
+{
+    public const byte StartStopUnit = 0x1B, Read10 = 0x28, GetEventStatus = 0x4A, Read12 = 0xA8;
+
+    private const string Tracing = "/sys/kernel/tracing";
+
+    public byte Operation => Bytes[0];
+
+    /// <summary>The sectors that this command reads, if any.</summary>
+    public IEnumerable<int> Sectors => Operation switch
+    {
+        Read10 => Enumerable.Range(FirstSector, BinaryPrimitives.ReadUInt16BigEndian(Bytes.AsSpan(7))),
+        Read12 => Enumerable.Range(FirstSector, BinaryPrimitives.ReadInt32BigEndian(Bytes.AsSpan(6))),
+        _ => [],
+    };
+
+    private int FirstSector => BinaryPrimitives.ReadInt32BigEndian(Bytes.AsSpan(2));
+
+    public static ScsiCommand[] During(int target, Action action)
+    {
+        const string Switch = $"{Tracing}/events/scsi/scsi_dispatch_cmd_start/enable";
+
+        // Turning an event on or off rewrites the kernel's code, which is slow under emulation. So it stays on.
+        File.WriteAllText(Switch, "1");
+        Child.Sh($"echo >{Tracing}/trace").Is(0);
+        action();
+        return [.. Event().Matches(Child.Run("cat", $"{Tracing}/trace").Is(0).Out)
+            .Where(match => match.Groups["target"].Value == $"{target}")
+            .Select(match => new ScsiCommand(Convert.FromHexString(match.Groups["bytes"].Value.Replace(" ", ""))))];
+    }
+
+    public override string ToString() => Convert.ToHexString(Bytes);
+
+    [GeneratedRegex(@" id=(?<target>\d+) .* raw=(?<bytes>[0-9a-f ]+)\)")]
+    private static partial Regex Event();
+}
