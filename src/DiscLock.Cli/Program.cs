@@ -1,5 +1,5 @@
-using DiscLock.Cli.Child.Linux;
 using DiscLock.Cli.Commands;
+using DiscLock.Cli.Linux;
 using DiscLock.Cli.Output;
 
 namespace DiscLock.Cli;
@@ -10,7 +10,11 @@ internal static class Program
     {
         try
         {
-            Terminal.ReserveStandardDescriptors();
+            if (OperatingSystem.IsLinux())
+            {
+                StandardStreams.Reserve();
+            }
+
             return args is [Keeper.Verb, ..] && OperatingSystem.IsLinux() ? Keeper.Run(args[1..]) : CommandLine.Run(args);
         }
         catch (ExitException failure)

@@ -1,4 +1,4 @@
-using DiscLock.Core;
+using DiscLock.Backend;
 using DiscLock.Scsi;
 
 namespace DiscLock;
@@ -9,10 +9,10 @@ public sealed class DriveLock : IDisposable
     /// <summary>The bytes in a sector of a data disc.</summary>
     public const int SectorSize = 2048;
 
-    internal DriveLock(OpticalDrive drive, Claim claim, string name)
+    internal DriveLock(OpticalDrive drive, HeldLock held, string name)
     {
         Drive = drive;
-        Claim = claim;
+        Held = held;
         CallerName = name;
     }
 
@@ -23,26 +23,26 @@ public sealed class DriveLock : IDisposable
     public string CallerName { get; }
 
     /// <summary>What this lock really keeps out.</summary>
-    public Protection Protection => Claim.Protection;
+    public Protection Protection => Held.Protection;
 
     /// <summary>One reason for each protection that this kind of lock usually has and this one lacks.</summary>
-    public IReadOnlyList<string> Warnings => Claim.Warnings;
+    public IReadOnlyList<string> Warnings => Held.Warnings.All;
 
     /// <summary>The open device or image. The lock owns it: do not close it. It is invalid for a <see cref="VirtualDrive"/>.</summary>
-    public SafeFileHandle SafeFileHandle => Claim.Handle;
+    public SafeFileHandle SafeFileHandle => Held.Handle;
 
     /// <summary>Cancelled when the drive is unplugged while the lock is held.</summary>
-    public CancellationToken Lost => Claim.Lost;
+    public CancellationToken Lost => Held.Lost;
 
-    internal Claim Claim { get; }
+    internal HeldLock Held { get; }
 
     private IScsiTarget Target
     {
         get
         {
-            using DeviceGate.Scope scope = Drive.Handle.Gate.Enter();
-            ObjectDisposedException.ThrowIf(Drive.Handle.Claim != Claim, this);
-            return Claim.Target;
+            using RequestSerializer.Scope scope = Drive.Handle.Requests.Enter();
+            ObjectDisposedException.ThrowIf(Drive.Handle.Held != Held, this);
+            return Held.Target;
         }
     }
 
@@ -93,14 +93,5 @@ public sealed class DriveLock : IDisposable
     }
 
     /// <summary>Releases the lock. The <see cref="Drive"/> stays open.</summary>
-    public void Dispose()
-    {
-        using DeviceGate.Scope scope = Drive.Handle.Gate.Enter();
-
-        // The handle may have unlocked and locked again by raw request. That lock is not this one.
-        if (Drive.Handle.Claim == Claim)
-        {
-            Drive.Handle.Unlock();
-        }
-    }
+    public void Dispose() => Drive.Guarded.Release(Held);
 }

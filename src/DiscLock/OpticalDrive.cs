@@ -1,6 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
-using DiscLock.Core;
+using DiscLock.Backend;
 using DiscLock.Scsi;
+using DiscLock.Text;
 
 namespace DiscLock;
 
@@ -10,16 +11,16 @@ namespace DiscLock;
 /// </summary>
 public sealed class OpticalDrive : IDisposable
 {
-    private readonly CancellationTokenSource closed = new();
-
-    internal OpticalDrive(DriveHandle handle) => Handle = handle;
+    internal OpticalDrive(IDriveHandle handle) => Guarded = new GuardedHandle(handle);
 
     /// <summary>The drive's usual name, whichever spelling opened it, or an image's full path.</summary>
     public string Path => Handle.Path;
 
-    internal DriveHandle Handle { get; }
+    internal GuardedHandle Guarded { get; }
 
-    internal CancellationToken Closed => closed.Token;
+    internal IDriveHandle Handle => Guarded.Handle;
+
+    internal bool IsClosed => Guarded.Closed.IsCancellationRequested;
 
     /// <summary>Finds a drive. This takes no lock and sends nothing to the drive.</summary>
     /// <param name="drive">A device such as <c>/dev/sr0</c>, <c>sr0</c>, <c>1,0,0</c> or <c>D:</c>, a disc's mount point, or an image file.</param>
@@ -33,14 +34,14 @@ public sealed class OpticalDrive : IDisposable
             { Length: > Spelling.MaxLength } => $"is longer than {Spelling.MaxLength} characters",
             _ => drive.Contains('\0') ? "contains a NUL" : null,
         };
-        return fault is null ? new(Platform.Current.Open(drive)) : throw Platform.Current.NoSuchDrive($"the drive's name {fault}");
+        return fault is null ? new(CurrentPlatform.Instance.Open(drive)) : throw CurrentPlatform.Instance.NoSuchDrive($"the drive's name {fault}");
     }
 
     /// <summary>Says whether the drive is locked, and by whom. On Linux this never opens the device.</summary>
     /// <exception cref="DriveLockException">The drive is gone or cannot be asked.</exception>
     public LockState Query()
     {
-        using DeviceGate.Scope scope = Enter();
+        using RequestSerializer.Scope scope = Guarded.Enter();
         return Handle.Query();
     }
 
@@ -53,7 +54,7 @@ public sealed class OpticalDrive : IDisposable
     /// <exception cref="ArgumentException">The name is not valid.</exception>
     /// <exception cref="DriveLockException">The drive is busy, mounted or gone, or may not be used.</exception>
     public DriveLock Lock(string name, LockOptions? options = null) =>
-        new Acquisition([this], name, options).Run(TimeSpan.Zero, CancellationToken.None)[0];
+        new LockCall([this], name, options).Run(TimeSpan.Zero, CancellationToken.None)[0];
 
     /// <summary>Like <see cref="Lock"/>, but a busy or mounted drive gives false. Other failures still throw.</summary>
     /// <param name="name">The name that others see.</param>
@@ -66,8 +67,8 @@ public sealed class OpticalDrive : IDisposable
     /// <param name="held">The lock, if it was taken.</param>
     public bool TryLock(string name, LockOptions? options, [NotNullWhen(true)] out DriveLock? held)
     {
-        held = new Acquisition([this], name, options).TryRun(TimeSpan.Zero, CancellationToken.None, out Refusal? refusal)?[0];
-        return refusal is null or { Reason: DriveLockReason.Busy or DriveLockReason.Mounted } ? held is not null : throw refusal.ToException();
+        held = new LockCall([this], name, options).TryRun()?[0];
+        return held is not null;
     }
 
     /// <summary>Locks the drive, waiting while it is busy for up to <see cref="LockOptions.Timeout"/>. A mounted disc fails at once.</summary>
@@ -77,7 +78,7 @@ public sealed class OpticalDrive : IDisposable
     /// <exception cref="ArgumentException">The name is not valid.</exception>
     /// <exception cref="DriveLockException">The time ran out (<see cref="DriveLockReason.Busy"/>), or waiting cannot help.</exception>
     public Task<DriveLock> LockAsync(string name, LockOptions? options = null, CancellationToken cancellationToken = default) =>
-        new Acquisition([this], name, options).RunAsync(static locks => locks[0], cancellationToken);
+        new LockCall([this], name, options).RunAsync(static locks => locks[0], cancellationToken);
 
     /// <summary>Locks the drive, waiting for as long as it is busy.</summary>
     /// <param name="name">The name that others see.</param>
@@ -86,7 +87,7 @@ public sealed class OpticalDrive : IDisposable
 
     /// <summary>Reports what happens to this drive from the first <c>MoveNextAsync</c> on.</summary>
     /// <param name="cancellationToken">Ends the watch.</param>
-    public IAsyncEnumerable<DriveEvent> WatchAsync(CancellationToken cancellationToken = default) => Watcher.WatchAsync([this], cancellationToken);
+    public IAsyncEnumerable<DriveEvent> WatchAsync(CancellationToken cancellationToken = default) => OpticalDrives.WatchAsync([this], cancellationToken);
 
     /// <summary>Sends a raw control request. A bad request gives a status, never an exception.</summary>
     /// <param name="controlCode"><c>0x2C05C</c> for <c>IOCTL_CDROM_EXCLUSIVE_ACCESS</c>.</param>
@@ -94,10 +95,10 @@ public sealed class OpticalDrive : IDisposable
     /// <param name="output">Receives the answer. It may be the same memory as <paramref name="input"/>.</param>
     public IoResult DeviceIoControl(uint controlCode, ReadOnlySpan<byte> input, Span<byte> output)
     {
-        using DeviceGate.Scope scope = Handle.Gate.Enter();
+        using RequestSerializer.Scope scope = Handle.Requests.Enter();
         try
         {
-            return closed.IsCancellationRequested ? new(NtStatus.InvalidHandle) : Handle.Control(controlCode, input, output);
+            return IsClosed ? new(NtStatus.InvalidHandle) : Handle.Control(controlCode, input, output);
         }
         catch (DriveLockException failure)
         {
@@ -110,12 +111,15 @@ public sealed class OpticalDrive : IDisposable
     /// <param name="buffer">A whole number of 2,048-byte sectors.</param>
     public IoResult Read(long firstSector, Span<byte> buffer)
     {
-        using DeviceGate.Scope scope = Handle.Gate.Enter();
+        using RequestSerializer.Scope scope = Handle.Requests.Enter();
         try
         {
-            return closed.IsCancellationRequested ? new(NtStatus.InvalidHandle)
-                : DiscCommands.IsSectorRange(firstSector, buffer.Length) ? Handle.Read(firstSector, buffer)
-                : new(NtStatus.InvalidParameter);
+            if (IsClosed)
+            {
+                return new(NtStatus.InvalidHandle);
+            }
+
+            return DiscCommands.IsSectorRange(firstSector, buffer.Length) ? Handle.Read(firstSector, buffer) : new(NtStatus.InvalidParameter);
         }
         catch (DriveLockException failure)
         {
@@ -124,58 +128,5 @@ public sealed class OpticalDrive : IDisposable
     }
 
     /// <summary>Closes the handle, which releases its lock and ends its waits.</summary>
-    public void Dispose()
-    {
-        using DeviceGate.Scope scope = Handle.Gate.Enter();
-        if (!closed.IsCancellationRequested)
-        {
-            closed.Cancel();
-            Handle.Dispose();
-        }
-    }
-
-    internal DeviceGate.Scope Enter()
-    {
-        DeviceGate.Scope scope = Handle.Gate.Enter();
-        if (closed.IsCancellationRequested)
-        {
-            scope.Dispose();
-            throw new ObjectDisposedException(nameof(OpticalDrive));
-        }
-
-        return scope;
-    }
-
-    internal void RequireOpen() => ObjectDisposedException.ThrowIf(closed.IsCancellationRequested, this);
-
-    internal Refusal? Peek()
-    {
-        using DeviceGate.Scope scope = Enter();
-        return Handle.Peek();
-    }
-
-    internal DriveLock? Attempt(string name, LockOptions options, out Refusal? refusal)
-    {
-        DriveLock? held = null;
-        try
-        {
-            using DeviceGate.Scope scope = Enter();
-            try
-            {
-                refusal = Handle.TryLock(name, options);
-                return held = refusal is null ? new DriveLock(this, Handle.Claim!, name) : null;
-            }
-            catch (DriveLockException failure)
-            {
-                refusal = new Refusal(failure.Reason, failure.Message, failure.NativeCode, failure.Holder);
-                return null;
-            }
-        }
-        catch
-        {
-            // An event handler threw. The caller never gets the lock, so it must not stay.
-            held?.Dispose();
-            throw;
-        }
-    }
+    public void Dispose() => Guarded.Dispose();
 }

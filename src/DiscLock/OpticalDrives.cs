@@ -1,4 +1,5 @@
-using DiscLock.Core;
+using DiscLock.Backend;
+using DiscLock.Watching;
 
 namespace DiscLock;
 
@@ -7,16 +8,16 @@ public static class OpticalDrives
 {
     /// <summary>Opens every optical drive of this system. The caller disposes them.</summary>
     /// <exception cref="DriveLockException">This system is unsupported.</exception>
-    public static IReadOnlyList<OpticalDrive> OpenAll() => Platform.Current.List().ConvertAll(handle => new OpticalDrive(handle));
+    public static IReadOnlyList<OpticalDrive> OpenAll() => CurrentPlatform.Instance.List().ConvertAll(handle => new OpticalDrive(handle));
 
     /// <summary>Reports on several drives with a single pass over the system's processes.</summary>
     /// <param name="drives">The drives.</param>
     public static IReadOnlyList<DriveStatus> GetStatus(IEnumerable<OpticalDrive> drives)
     {
         ArgumentNullException.ThrowIfNull(drives);
-        List<DriveHandle> handles = Distinct(drives).ConvertAll(drive => drive.Handle);
-        var survey = new Survey(handles);
-        return handles.ConvertAll(handle => handle.Describe(survey));
+        List<IDriveHandle> handles = Distinct(drives).ConvertAll(drive => drive.Handle);
+        var scans = new ScanCache(handles);
+        return handles.ConvertAll(handle => handle.Describe(scans));
     }
 
     /// <summary>Locks all of the drives or none. It holds none while it waits, so it cannot deadlock.</summary>
@@ -27,7 +28,7 @@ public static class OpticalDrives
     /// <param name="cancellationToken">Ends the wait.</param>
     public static Task<IReadOnlyList<DriveLock>> LockAllAsync(
         IEnumerable<OpticalDrive> drives, string name, LockOptions? options = null, CancellationToken cancellationToken = default) =>
-        new Acquisition(drives, name, options).RunAsync<IReadOnlyList<DriveLock>>(static locks => locks, cancellationToken);
+        new LockCall(drives, name, options).RunAsync<IReadOnlyList<DriveLock>>(static locks => locks, cancellationToken);
 
     /// <summary>Locks the first of the drives that is or becomes free. <see cref="DriveLock.Drive"/> says which.</summary>
     /// <param name="drives">The drives, in order of preference.</param>
@@ -36,13 +37,16 @@ public static class OpticalDrives
     /// <param name="cancellationToken">Ends the wait.</param>
     public static Task<DriveLock> LockAnyAsync(
         IEnumerable<OpticalDrive> drives, string name, LockOptions? options = null, CancellationToken cancellationToken = default) =>
-        new Acquisition(drives, name, options, any: true).RunAsync(static locks => locks[0], cancellationToken);
+        new LockCall(drives, name, options, any: true).RunAsync(static locks => locks[0], cancellationToken);
 
     /// <summary>Reports what happens from the first <c>MoveNextAsync</c> on.</summary>
     /// <param name="drives">The drives, or null for every optical drive, including those plugged in later.</param>
     /// <param name="cancellationToken">Ends the watch.</param>
     public static IAsyncEnumerable<DriveEvent> WatchAsync(IEnumerable<OpticalDrive>? drives = null, CancellationToken cancellationToken = default) =>
-        Watcher.WatchAsync(drives, cancellationToken);
+        Watcher.WatchAsync(() => StartWatcher(drives), cancellationToken);
+
+    internal static Watcher StartWatcher(IEnumerable<OpticalDrive>? drives) =>
+        new(drives is null ? null : Distinct(drives).ConvertAll(drive => drive.Handle), CurrentPlatform.Instance);
 
     internal static List<OpticalDrive> Distinct(IEnumerable<OpticalDrive> drives)
     {
@@ -50,7 +54,7 @@ public static class OpticalDrives
         foreach (OpticalDrive drive in drives)
         {
             ArgumentNullException.ThrowIfNull(drive, nameof(drives));
-            drive.RequireOpen();
+            ObjectDisposedException.ThrowIf(drive.IsClosed, drive);
             if (!distinct.Exists(other => other.Handle.Key == drive.Handle.Key))
             {
                 distinct.Add(drive);

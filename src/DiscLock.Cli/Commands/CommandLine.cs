@@ -1,5 +1,7 @@
 using System.CommandLine;
 using System.CommandLine.Completions;
+using DiscLock.Cli.Locking;
+using DiscLock.Internal;
 
 namespace DiscLock.Cli.Commands;
 
@@ -15,7 +17,7 @@ internal static class CommandLine
 
         // Without options there is nothing to parse, and building the grammar would be a good part of the start-up time.
         return ours.Length > 1 && command.Length > 0 && !Array.Exists(ours, static word => word.StartsWith('-'))
-            ? RunCommand.Execute(new LockRequest(ours[1..], RunCommand.DefaultName(command)), command)
+            ? RunCommand.Execute(new LockRequest(ours[1..], RunCommand.DefaultName(command), new LockOptions { Waiting = LockRequest.SayWaiting }), command)
             : Parse(ours, command);
     }
 
@@ -62,7 +64,7 @@ internal static class CommandLine
             HelpName = "DRIVE",
             Arity = required ? ArgumentArity.OneOrMore : ArgumentArity.ZeroOrMore,
         };
-        drives.CompletionSources.Add(static _ => Platform.Current.List().ConvertAll(drive => new CompletionItem(drive.Path)));
+        drives.CompletionSources.Add(static _ => OpticalDrives.OpenAll().Select(drive => new CompletionItem(drive.Path)));
         drives.Validators.Add(static result =>
         {
             if (result.Tokens.FirstOrDefault(token => token.Value.StartsWith('-')) is { } stray)
@@ -75,5 +77,5 @@ internal static class CommandLine
 
     /// <summary>The named drives, or all of them. They stay open until the process ends.</summary>
     public static List<OpticalDrive> Open(string[]? spellings) =>
-        OpticalDrives.Distinct(spellings is { Length: > 0 } ? Array.ConvertAll(spellings, OpticalDrive.Open) : OpticalDrives.OpenAll());
+        Locks.Distinct(spellings is { Length: > 0 } ? Array.ConvertAll(spellings, OpticalDrive.Open) : OpticalDrives.OpenAll());
 }

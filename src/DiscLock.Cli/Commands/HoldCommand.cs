@@ -1,6 +1,6 @@
 using System.CommandLine;
 using System.Runtime.InteropServices;
-using DiscLock.Cli.Child;
+using DiscLock.Cli.Locking;
 using DiscLock.Cli.Output;
 
 namespace DiscLock.Cli.Commands;
@@ -18,7 +18,7 @@ internal static class HoldCommand
 
     private static int Execute(LockRequest request)
     {
-        List<DriveLock> locks = request.Acquire(CommandLine.Open(request.Drives), forCommand: false);
+        List<DriveLock> locks = request.Acquire(CommandLine.Open(request.Drives), request.Options);
         var end = new TaskCompletionSource<DriveLock?>();
         List<PosixSignalRegistration> signals = [];
         try

@@ -1,5 +1,7 @@
 using System.CommandLine;
 using System.Globalization;
+using DiscLock.Cli.Locking;
+using DiscLock.Internal;
 
 namespace DiscLock.Cli.Commands;
 
@@ -40,9 +42,9 @@ internal sealed class LockSyntax
     {
         string verb = parsed.CommandResult.Command.Name;
         string? given = parsed.GetValue(name);
-        if (given is not null && CallerName.Fault(given) is { } fault)
+        if (given is not null && Phrases.NameFault(given) is { } fault)
         {
-            throw new ExitException(ExitCode.Usage, $"bad --name: {fault}; {CallerName.Rule}");
+            throw new ExitException(ExitCode.Usage, $"bad --name: {fault}; {Phrases.NameRule}");
         }
 
         if (parsed.GetValue(unmount) && parsed.GetValue(ignoreMount))
@@ -51,17 +53,21 @@ internal sealed class LockSyntax
         }
 
         TimeSpan? limit = Seconds(verb, parsed.GetValue(timeout));
-        return new LockRequest(parsed.GetRequiredValue(drives), given ?? defaultName)
+        var options = new LockOptions
         {
             Timeout = parsed.GetValue(noWait) ? TimeSpan.Zero : limit,
-            ConflictCode = Code(verb, parsed.GetValue(conflictCode)),
             Unmount = parsed.GetValue(unmount),
             IgnoreMount = parsed.GetValue(ignoreMount),
             Advisory = parsed.GetValue(advisory),
             Idle = parsed.GetValue(idle),
             Enforce = parsed.GetValue(enforce),
-            Any = parsed.GetValue(any),
             Rescan = parsed.GetValue(rescan),
+            Waiting = LockRequest.SayWaiting,
+        };
+        return new LockRequest(parsed.GetRequiredValue(drives), given ?? defaultName, options)
+        {
+            ConflictCode = Code(verb, parsed.GetValue(conflictCode)),
+            Any = parsed.GetValue(any),
             PassHandle = parsed.GetValue(passHandle),
             Verbose = parsed.GetValue(verbose),
         };

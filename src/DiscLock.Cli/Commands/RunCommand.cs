@@ -1,6 +1,7 @@
 using System.CommandLine;
-using DiscLock.Cli.Child.Linux;
-using DiscLock.Cli.Child.Windows;
+using DiscLock.Cli.Linux;
+using DiscLock.Cli.Locking;
+using DiscLock.Cli.Windows;
 
 namespace DiscLock.Cli.Commands;
 

@@ -1,6 +1,6 @@
 using System.CommandLine;
 using DiscLock.Cli.Output;
-using DiscLock.Core;
+using DiscLock.Internal;
 
 namespace DiscLock.Cli.Commands;
 
@@ -19,18 +19,13 @@ internal static class WatchCommand
     private static void Execute(string[] spellings, bool json)
     {
         List<OpticalDrive>? drives = spellings.Length == 0 ? null : CommandLine.Open(spellings);
-        using var watcher = new Watcher(drives);
-        Terminal.Say($"watching {(drives is null ? "every optical drive" : string.Join(", ", drives.ConvertAll(drive => drive.Path)))}");
-        while (true)
-        {
-            foreach (DriveEvent happened in watcher.Next(CancellationToken.None))
-            {
-                Terminal.Print(json ? Json.Event(happened) : Line(happened));
-            }
-        }
+        Blocking.Watch(
+            drives,
+            started: () => Terminal.Say($"watching {(drives is null ? "every optical drive" : string.Join(", ", drives.ConvertAll(drive => drive.Path)))}"),
+            report: happened => Terminal.Print(json ? Json.Event(happened) : Line(happened)));
     }
 
     private static string Line(DriveEvent happened) => Terminal.Printable(
         $"{Json.Time(happened.Time)} {happened.Path} {Json.Word(happened.Kind)}"
-        + (happened.Owner is { } owner ? $" by {Wording.Holder(owner with { Since = null }, [])}" : ""));
+        + (happened.Owner is { } owner ? $" by {Phrases.Holder(owner with { Since = null }, [])}" : ""));
 }

@@ -1,4 +1,4 @@
-using DiscLock.Core;
+using DiscLock.Internal;
 
 namespace DiscLock.Cli.Output;
 
@@ -28,12 +28,12 @@ internal sealed class StatusText(bool colour)
             drive.Path,
             drive.Model ?? "-",
             Json.Word(drive.State),
-            drive.Owner?.Since is { } since ? Wording.Duration(DateTimeOffset.UtcNow - since) : "-",
+            drive.Owner?.Since is { } since ? Phrases.Duration(DateTimeOffset.UtcNow - since) : "-",
             drive.State switch
             {
-                DriveState.Locked => Wording.Holder(drive.Owner! with { Since = null }, drive.Openers),
-                DriveState.Mounted => Wording.Mounts(drive.Mounts),
-                DriveState.Open => Wording.Processes(drive.Openers),
+                DriveState.Locked => Phrases.Holder(drive.Owner! with { Since = null }, drive.Openers),
+                DriveState.Mounted => Phrases.Mounts(drive.Mounts),
+                DriveState.Open => Phrases.Processes(drive.Openers),
                 _ => "-",
             },
         ],
@@ -42,13 +42,13 @@ internal sealed class StatusText(bool colour)
     private string Story(DriveStatus drive)
     {
         List<string> lines = [$"{Terminal.Printable(drive.Path)} is {Paint(drive.State)}"];
-        Add("holder", [drive.Owner is null ? null : Wording.Holder(drive.Owner, drive.Openers)]);
+        Add("holder", [drive.Owner is null ? null : Phrases.Holder(drive.Owner, drive.Openers)]);
         Add("model", [drive.Model]);
         Add("id", [drive.Id]);
         Add("label", [drive.Label]);
         Add("nodes", [drive.Nodes.Count == 0 ? null : string.Join(' ', drive.Nodes)]);
         Add("links", drive.Links);
-        Add("mounts", drive.Mounts.Select(mount => Wording.Mounts([mount])));
+        Add("mounts", drive.Mounts.Select(mount => Phrases.Mounts([mount])));
         Add("open in", drive.Openers.Select(opener => $"{opener.Command} (pid {opener.Pid}): {opener.Node}{(opener.HasFlock ? ", flocked" : "")}"));
         Add("note", drive.Unseen);
         return string.Join('\n', lines);

@@ -1,7 +1,5 @@
 using System.Globalization;
 using System.Text;
-using DiscLock.Cli.Child.Linux;
-using DiscLock.Linux.Native;
 
 namespace DiscLock.Cli.Output;
 
@@ -10,29 +8,16 @@ internal static class Terminal
 {
     public static bool WantsColour =>
         OperatingSystem.IsLinux()
-        && Posix.isatty(1) == 1
+        && StandardStreams.IsTerminal(1)
         && string.IsNullOrEmpty(Environment.GetEnvironmentVariable("NO_COLOR"))
         && Environment.GetEnvironmentVariable("TERM") != "dumb";
-
-    /// <summary>Plugs the place of a closed stdin, stdout or stderr, so that nothing we open is written to by mistake. The command finds it closed again.</summary>
-    public static void ReserveStandardDescriptors()
-    {
-        for (int fd = 0; fd <= 2 && OperatingSystem.IsLinux(); fd++)
-        {
-            using var standard = new SafeFileHandle(fd, ownsHandle: false);
-            if (Libc.fcntl(standard, Libc.F_GETFD, 0) < 0)
-            {
-                Libc.openat(Libc.AT_FDCWD, "/", Libc.O_PATH | Libc.O_CLOEXEC);
-            }
-        }
-    }
 
     /// <summary>Writes a line to stdout at once. The caller has made foreign text <see cref="Printable"/>.</summary>
     public static void Print(string line)
     {
-        if (Write(1, line) is not 0 and var errno)
+        if (Write(1, line) is { } failure)
         {
-            throw new ExitException(ExitCode.IoError, $"cannot write to stdout: {Errno.Text(errno)}");
+            throw new ExitException(ExitCode.IoError, $"cannot write to stdout: {failure}");
         }
     }
 
@@ -55,32 +40,14 @@ internal static class Terminal
         return printable.ToString();
     }
 
-    private static int Write(int fd, string line)
+    private static string? Write(int fd, string line)
     {
-        if (!OperatingSystem.IsLinux())
+        if (OperatingSystem.IsLinux())
         {
-            (fd == 1 ? Console.Out : Console.Error).WriteLine(line.ReplaceLineEndings());
-            return 0;
+            return StandardStreams.Write(fd, Encoding.UTF8.GetBytes(line + "\n"));
         }
 
-        using var stream = new SafeFileHandle(fd, ownsHandle: false);
-        for (ReadOnlySpan<byte> rest = Encoding.UTF8.GetBytes(line + "\n"); !rest.IsEmpty;)
-        {
-            int written = (int)Libc.write(stream, rest, rest.Length);
-            if (written >= 0)
-            {
-                rest = rest[written..];
-            }
-            else if (Errno.Last is Errno.EAGAIN or Errno.EINTR)
-            {
-                Files.Poll([new Libc.PollFd(fd, Libc.POLLOUT)], null);
-            }
-            else
-            {
-                return Errno.Last;
-            }
-        }
-
-        return 0;
+        (fd == 1 ? Console.Out : Console.Error).WriteLine(line.ReplaceLineEndings());
+        return null;
     }
 }

@@ -10,7 +10,8 @@ internal interface IFileObject
 
     bool IsMounted { get; }
 
-    bool HasDisc { get; }
+    /// <summary>Whether there is a disc, and anyone who would hear of it.</summary>
+    bool HasDiscToAnnounce { get; }
 
     /// <summary>Whether a lock that this handle is no part of stands in its way.</summary>
     bool IsLockedOut { get; }
@@ -19,7 +20,7 @@ internal interface IFileObject
     bool TryGetHolder(Span<byte> callerName);
 
     /// <summary>Takes the lock in one atomic step, or says why not.</summary>
-    NtStatus Acquire(ReadOnlySpan<byte> callerName, LockOptions options);
+    Answer Acquire(ReadOnlySpan<byte> callerName, LockOptions options);
 
     void Release();
 

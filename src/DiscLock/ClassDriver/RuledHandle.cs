@@ -1,108 +1,118 @@
 using System.Text;
-using DiscLock.Core;
+using DiscLock.Backend;
 
 namespace DiscLock.ClassDriver;
 
 /// <summary>A handle on a back end that has no driver of its own, and so answers by <see cref="Rules"/>.</summary>
-internal abstract class RuledHandle(string path, string key, DeviceGate gate) : DriveHandle(path, key, gate), IFileObject
+internal sealed class RuledHandle(IRuledDrive drive) : IDriveHandle
 {
-    public virtual bool Exists => true;
+    public IRuledDrive Drive => drive;
 
-    public abstract bool HoldsLock { get; }
+    public string Path => drive.Path;
 
-    public abstract bool IsMounted { get; }
+    public string Key => drive.Key;
 
-    public abstract bool HasDisc { get; }
+    public RequestSerializer Requests => drive.Requests;
 
-    // The rules ask only in order to announce it, and finding out costs system calls.
-    bool IFileObject.HasDisc => Gate.HasAudience && HasDisc;
+    public HeldLock? Held => drive.Held;
 
-    public abstract bool IsLockedOut { get; }
-
-    /// <summary>False once the drive is unplugged.</summary>
-    protected abstract bool IsPresent { get; }
-
-    /// <summary>The details behind the last status that <see cref="Acquire"/> refused with, where the status alone says too little.</summary>
-    protected Refusal? LastRefusal { get; set; }
-
-    public abstract bool TryGetHolder(Span<byte> callerName);
-
-    public abstract NtStatus Acquire(ReadOnlySpan<byte> callerName, LockOptions options);
-
-    public abstract void Release();
-
-    public virtual void Announce(DriveEventKind kind) => Gate.Announce(kind);
-
-    public override IoResult Control(uint code, ReadOnlySpan<byte> input, Span<byte> output) => Dispatch(code, input, output, irql: 0);
+    public IoResult Control(uint code, ReadOnlySpan<byte> input, Span<byte> output) => Dispatch(code, input, output, irql: 0);
 
     public IoResult Dispatch(uint code, ReadOnlySpan<byte> input, Span<byte> output, byte irql)
     {
-        if (!IsPresent)
+        if (!drive.IsPresent)
         {
             return new(NtStatus.DeviceNotConnected);
         }
 
-        Patience patience = default;
+        Backoff backoff = default;
         while (true)
         {
-            LastRefusal = null;
-            IoResult result = Rules.Dispatch(this, code, input, output, irql);
-            if (LastRefusal is not { } refusal || !patience.Lasts(refusal))
+            Answer answer = Rules.Dispatch(drive, code, input, output, irql);
+            if (answer.Refusal is not { } refusal || !backoff.IsWithinGrace(refusal))
             {
-                return result;
+                return new(answer.Status, answer.Information);
             }
 
-            Thread.Sleep(patience.NextLook(refusal));
+            Thread.Sleep(backoff.NextLook(refusal));
         }
     }
 
-    public override Refusal? TryLock(string name, LockOptions options)
+    public Refusal? TryLock(string name, LockOptions options)
     {
-        if (!IsPresent)
+        if (drive.Vet(options) is { } hopeless)
+        {
+            return hopeless;
+        }
+
+        if (!drive.IsPresent)
         {
             return Refusal.Unplugged(Path);
         }
 
         byte[] callerName = Encoding.ASCII.GetBytes(name);
-        LastRefusal = null;
-        NtStatus status = Rules.Lock(this, callerName, options);
-        if (status == NtStatus.InvalidDeviceState)
+        Answer answer = Rules.Lock(drive, callerName, options);
+        if (answer.Status != NtStatus.InvalidDeviceState)
         {
-            // Unlike the raw request, this reports a holder before a mount: its disc is not ours to unmount.
-            if ((Peek() ?? (options.Unmount ? Unmount() : LastRefusal ?? MountedRefusal())) is { } refusal)
-            {
-                return refusal;
-            }
-
-            LastRefusal = null;
-            status = Rules.Lock(this, callerName, options);
+            return Explain(answer);
         }
 
-        return status switch
+        // Unlike the raw request, this reports a holder before a mount: its disc is not ours to unmount.
+        if (drive.Peek() is { } holder)
         {
-            NtStatus.Success => null,
-            NtStatus.InvalidDeviceState => LastRefusal ?? MountedRefusal(),
-            _ => LastRefusal ?? Peek() ?? Refusal.Locked(Path, Query().Owner),
-        };
+            return holder;
+        }
+
+        if (!options.Unmount)
+        {
+            return Explain(answer);
+        }
+
+        if (drive.Unmount() is { } stillMounted)
+        {
+            return stillMounted;
+        }
+
+        return Explain(Rules.Lock(drive, callerName, options));
     }
 
-    public override void Unlock()
+    public void Unlock()
     {
-        if (HoldsLock)
+        if (drive.HoldsLock)
         {
-            Rules.Unlock(this, quiet: false);
+            Rules.Unlock(drive, quiet: false);
         }
     }
 
-    public override IoResult Read(long firstSector, Span<byte> buffer) =>
-        !IsPresent ? new(NtStatus.DeviceNotConnected)
-        : IsLockedOut ? new(NtStatus.AccessDenied)
-        : ReadDisc(firstSector, buffer);
+    public IoResult Read(long firstSector, Span<byte> buffer)
+    {
+        if (!drive.IsPresent)
+        {
+            return new(NtStatus.DeviceNotConnected);
+        }
 
-    protected abstract IoResult ReadDisc(long firstSector, Span<byte> buffer);
+        return drive.IsLockedOut ? new(NtStatus.AccessDenied) : drive.ReadDisc(firstSector, buffer);
+    }
 
-    public virtual Refusal MountedRefusal() => Refusal.Mounted(Path, []);
+    public LockState Query() => drive.Query();
 
-    /// <summary>Removes every mount, or says why not.</summary>
-    protected virtual Refusal? Unmount() => MountedRefusal();
+    public Refusal? Peek() => drive.Peek();
+
+    public DriveStatus Describe(ScanCache scans) => drive.Describe(scans);
+
+    public IEventSource Watch() => drive.Watch();
+
+    public void Dispose()
+    {
+        Unlock();
+        drive.Dispose();
+    }
+
+    private Refusal? Explain(Answer answer) => answer switch
+    {
+        { Status: NtStatus.Success } => null,
+        { Refusal: { } refusal } => refusal,
+        { Status: NtStatus.InvalidDeviceState } => drive.MountedRefusal(),
+        _ => Peek() ?? Refusal.Locked(Path, Query().Owner),
+    };
 }

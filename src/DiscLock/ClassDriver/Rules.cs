@@ -9,7 +9,7 @@ internal static class Rules
 
     private static readonly LockOptions OverMount = new() { IgnoreMount = true };
 
-    public static IoResult Dispatch(IFileObject file, uint code, ReadOnlySpan<byte> input, Span<byte> output, byte irql)
+    public static Answer Dispatch(IFileObject file, uint code, ReadOnlySpan<byte> input, Span<byte> output, byte irql)
     {
         if (code != ExclusiveAccess.ControlCode)
         {
@@ -31,39 +31,44 @@ internal static class Rules
         {
             ExclusiveAccess.QueryState => Query(file, output),
             ExclusiveAccess.LockDevice when input.Length < ExclusiveAccess.LockSize => new(NtStatus.InfoLengthMismatch),
-            ExclusiveAccess.LockDevice => new(Lock(
+            ExclusiveAccess.LockDevice => Lock(
                 file,
                 ExclusiveAccess.NameIn(input[ExclusiveAccess.AccessSize..]),
-                ExclusiveAccess.HasFlag(input, ExclusiveAccess.IgnoreVolume) ? OverMount : LockOptions.Default)),
+                ExclusiveAccess.HasFlag(input, ExclusiveAccess.IgnoreVolume) ? OverMount : LockOptions.Default),
             ExclusiveAccess.UnlockDevice => new(Unlock(file, ExclusiveAccess.HasFlag(input, ExclusiveAccess.NoMediaNotifications))),
             _ => new(NtStatus.InvalidParameter),
         };
     }
 
-    public static NtStatus Lock(IFileObject file, ReadOnlySpan<byte> callerName, LockOptions options)
+    public static Answer Lock(IFileObject file, ReadOnlySpan<byte> callerName, LockOptions options)
     {
         if (!file.Exists)
         {
-            return NtStatus.InvalidHandle;
+            return new(NtStatus.InvalidHandle);
         }
 
         if (!CallerName.IsValid(callerName))
         {
-            return NtStatus.InvalidParameter;
+            return new(NtStatus.InvalidParameter);
         }
 
         if (!options.IgnoreMount && file.IsMounted)
         {
-            return NtStatus.InvalidDeviceState;
+            return new(NtStatus.InvalidDeviceState);
         }
 
-        NtStatus status = file.HoldsLock ? NtStatus.AccessDenied : file.Acquire(callerName, options);
-        if (status == NtStatus.Success)
+        if (file.HoldsLock)
+        {
+            return new(NtStatus.AccessDenied);
+        }
+
+        Answer answer = file.Acquire(callerName, options);
+        if (answer.Status == NtStatus.Success)
         {
             file.Announce(DriveEventKind.Locked);
         }
 
-        return status;
+        return answer;
     }
 
     /// <summary>Also what the last close of the owner does, with <paramref name="quiet"/> false.</summary>
@@ -80,7 +85,7 @@ internal static class Rules
         }
 
         file.Release();
-        if (!quiet && file.HasDisc)
+        if (!quiet && file.HasDiscToAnnounce)
         {
             // The owner may have changed the disc unseen, so everyone is made to look again.
             file.Announce(DriveEventKind.MediaRemoved);
@@ -91,7 +96,7 @@ internal static class Rules
         return NtStatus.Success;
     }
 
-    private static IoResult Query(IFileObject file, Span<byte> output)
+    private static Answer Query(IFileObject file, Span<byte> output)
     {
         if (output.Length < ExclusiveAccess.LockStateSize)
         {

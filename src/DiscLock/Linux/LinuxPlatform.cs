@@ -1,20 +1,24 @@
-using DiscLock.Core;
+using DiscLock.Backend;
+using DiscLock.ClassDriver;
 using DiscLock.Linux.Devices;
+using DiscLock.Linux.Drives;
 using DiscLock.Linux.Images;
 using DiscLock.Linux.Mounts;
 using DiscLock.Linux.Native;
+using DiscLock.Text;
+using DiscLock.Threading;
 
 namespace DiscLock.Linux;
 
 /// <summary>Turns any spelling into a device number or an inode, without opening what it names.</summary>
 internal sealed class LinuxPlatform : Platform
 {
-    public override DriveHandle Open(string spelling)
+    public override IDriveHandle Open(string spelling)
     {
         // A file whose name really has the spaces or the prefix is taken at its word.
         string bare = Spelling.Bare(spelling);
         string text = bare == spelling || Files.Stat(spelling) is not null ? spelling : bare;
-        List<DriveHandle> candidates = Named(text);
+        List<ILinuxDrive> candidates = Named(text);
         try
         {
             candidates.Add(AtPath(text));
@@ -24,23 +28,25 @@ internal sealed class LinuxPlatform : Platform
             // It is a drive's name, and no usable path.
         }
 
-        if (candidates.TrueForAll(candidate => candidate.Key == candidates[0].Key))
+        if (candidates.TrueForAll(candidate => candidate.Names.Key == candidates[0].Names.Key))
         {
-            return candidates[0];
+            return HandleOn(candidates[0]);
         }
 
         candidates.ForEach(candidate => candidate.Dispose());
         throw new DriveLockException(DriveLockReason.Absent, $"{text} is ambiguous: name one of {string.Join(", ", candidates.ConvertAll(candidate => candidate.Path))}");
     }
 
-    public override List<DriveHandle> List() => BlockDevice.AllOptical().ConvertAll<DriveHandle>(device => DeviceHandle.Create(device, given: null));
+    public override List<IDriveHandle> List() => BlockDevice.AllOptical().ConvertAll<IDriveHandle>(device => HandleOn(DeviceDrive.Create(device, given: null)));
 
     public override IArrivals WatchArrivals() => new Uevents();
 
     public override Wakeup CreateWakeup() => new PollWakeup();
 
+    private static RuledHandle HandleOn(ILinuxDrive drive) => new(new LinuxFileObject(drive));
+
     /// <summary>The drives that a SCSI address or a name within <c>/dev</c> stands for.</summary>
-    private static List<DriveHandle> Named(string text)
+    private static List<ILinuxDrive> Named(string text)
     {
         if (text.Contains('/'))
         {
@@ -51,10 +57,10 @@ internal sealed class LinuxPlatform : Platform
         {
             return BlockDevice.AllOptical()
                 .FindAll(device => Spelling.ScsiAddress(device.ScsiAddress ?? "") is { } own && own == wanted with { Channel = wanted.Channel ?? own.Channel })
-                .ConvertAll<DriveHandle>(device => DeviceHandle.Create(device, given: null));
+                .ConvertAll<ILinuxDrive>(device => DeviceDrive.Create(device, given: null));
         }
 
-        return Files.Stat($"/dev/{text}") is { } node && DeviceOf(node) is { } found ? [DeviceHandle.Create(found, $"/dev/{text}")] : [];
+        return Files.Stat($"/dev/{text}") is { } node && DeviceOf(node) is { } found ? [DeviceDrive.Create(found, $"/dev/{text}")] : [];
     }
 
     private static BlockDevice? DeviceOf(Statx node) => node.Type switch
@@ -72,7 +78,7 @@ internal sealed class LinuxPlatform : Platform
         return MountTable.Of([status.Dev]).Exists(mount => mount.Path == path && (device.IsOptical || device.IsLoop || mount.Type is "iso9660" or "udf")) ? device : null;
     }
 
-    private DriveHandle AtPath(string path)
+    private ILinuxDrive AtPath(string path)
     {
         // O_PATH reaches no driver, so it neither wakes a drive nor blocks on a FIFO.
         SafeFileHandle? anchor = Files.Open(path, Libc.O_PATH);
@@ -86,7 +92,7 @@ internal sealed class LinuxPlatform : Platform
         Statx file = Files.Stat(anchor);
         if (file.Type == Statx.Regular)
         {
-            return new ImageHandle(Absolute(path), anchor, file.Id);
+            return new ImageDrive(Absolute(path), anchor, file.Id);
         }
 
         using (anchor)
@@ -94,7 +100,7 @@ internal sealed class LinuxPlatform : Platform
             BlockDevice? device = file.Type == Statx.Directory ? MountedAt(anchor, file) : DeviceOf(file);
             if (device is { IsPresent: true })
             {
-                return DeviceHandle.Create(device, file.Type == Statx.Directory ? null : Absolute(path));
+                return DeviceDrive.Create(device, file.Type == Statx.Directory ? null : Absolute(path));
             }
 
             string kind = file.Type switch

@@ -1,3 +1,5 @@
+using DiscLock.Protocol;
+
 namespace DiscLock;
 
 /// <summary>The answer to a raw request.</summary>
@@ -23,6 +25,6 @@ public readonly record struct IoResult(NtStatus Status, int Information = 0)
         NtStatus.BufferTooSmall => 122,
         NtStatus.IoDeviceError => 1117,
         NtStatus.DeviceNotConnected => 1167,
-        _ => Platform.Current.Win32ErrorOf(Status),
+        _ => SystemErrors.Win32ErrorOf(Status),
     };
 }

@@ -1,10 +1,11 @@
 using System.Text;
-using DiscLock.Core;
+using DiscLock.Backend;
+using DiscLock.ClassDriver;
 using DiscLock.Protocol;
 
 namespace DiscLock.Virtual;
 
-/// <summary>The state that all handles of a <see cref="VirtualDrive"/> share. Callers hold <see cref="Gate"/>.</summary>
+/// <summary>The state that all handles of a <see cref="VirtualDrive"/> share. Callers hold <see cref="Requests"/>.</summary>
 internal sealed class VirtualDevice(ReadOnlyMemory<byte> disc)
 {
     private static int count;
@@ -13,7 +14,7 @@ internal sealed class VirtualDevice(ReadOnlyMemory<byte> disc)
     private DateTimeOffset since;
     private CancellationTokenSource? nextChange;
 
-    public DeviceGate Gate { get; } = new();
+    public RequestSerializer Requests { get; } = new();
 
     public string Path { get; } = $"virtual:{Interlocked.Increment(ref count)}";
 
@@ -31,9 +32,9 @@ internal sealed class VirtualDevice(ReadOnlyMemory<byte> disc)
     public int OpenHandles { get; set; }
 
     /// <summary>Stands for the file object that a request lacks.</summary>
-    public VirtualHandle NoFileObject => field ??= new VirtualHandle(this, exists: false);
+    public RuledHandle NoFileObject => field ??= new RuledHandle(new VirtualFileObject(this, exists: false));
 
-    public VirtualHandle? Holder { get; private set; }
+    public VirtualFileObject? Holder { get; private set; }
 
     public ReadOnlySpan<byte> CallerName => callerName;
 
@@ -55,7 +56,7 @@ internal sealed class VirtualDevice(ReadOnlyMemory<byte> disc)
         }
     }
 
-    public void SetHolder(VirtualHandle? holder, ReadOnlySpan<byte> name)
+    public void SetHolder(VirtualFileObject? holder, ReadOnlySpan<byte> name)
     {
         Holder = holder;
         since = DateTimeOffset.UtcNow;
@@ -83,7 +84,7 @@ internal sealed class VirtualDevice(ReadOnlyMemory<byte> disc)
         }
     }
 
-    /// <summary>Returns the lost lock's token source, to be cancelled outside the gate.</summary>
+    /// <summary>Returns the lost lock's token source, to be cancelled outside <see cref="Requests"/>.</summary>
     public CancellationTokenSource? Unplug()
     {
         if (!IsPlugged)
@@ -117,7 +118,7 @@ internal sealed class VirtualDevice(ReadOnlyMemory<byte> disc)
     {
         if (kind is DriveEventKind.Locked or DriveEventKind.Unlocked or DriveEventKind.MediaRemoved or DriveEventKind.MediaArrived)
         {
-            Gate.Announce(kind);
+            Requests.Announce(kind);
         }
 
         foreach (List<DriveEvent> watch in Watches)

@@ -1,4 +1,5 @@
-using DiscLock.Core;
+using DiscLock.Backend;
+using DiscLock.Threading;
 
 namespace DiscLock.Virtual;
 
@@ -12,13 +13,13 @@ internal sealed class VirtualEvents : IEventSource
     public VirtualEvents(VirtualDevice device)
     {
         this.device = device;
-        using DeviceGate.Scope scope = device.Gate.Enter();
+        using RequestSerializer.Scope scope = device.Requests.Enter();
         device.Watches.Add(pending);
     }
 
     public void Collect(List<DriveEvent> events)
     {
-        using DeviceGate.Scope scope = device.Gate.Enter();
+        using RequestSerializer.Scope scope = device.Requests.Enter();
         nextChange = device.NextChange;
         events.AddRange(pending);
         pending.Clear();
@@ -28,7 +29,7 @@ internal sealed class VirtualEvents : IEventSource
 
     public void Dispose()
     {
-        using DeviceGate.Scope scope = device.Gate.Enter();
+        using RequestSerializer.Scope scope = device.Requests.Enter();
         device.Watches.Remove(pending);
     }
 }

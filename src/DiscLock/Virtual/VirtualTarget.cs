@@ -1,4 +1,4 @@
-using DiscLock.Core;
+using DiscLock.Backend;
 using DiscLock.Scsi;
 
 namespace DiscLock.Virtual;
@@ -10,7 +10,7 @@ internal sealed class VirtualTarget(VirtualDevice device) : EmulatedTarget(devic
 
     public override ScsiResult Send(ReadOnlySpan<byte> cdb, ScsiDirection direction, Span<byte> data, TimeSpan timeout)
     {
-        using DeviceGate.Scope scope = device.Gate.Enter();
+        using RequestSerializer.Scope scope = device.Requests.Enter();
         device.RequirePlugged();
         return base.Send(cdb, direction, data, timeout);
     }

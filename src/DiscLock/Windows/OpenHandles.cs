@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
-using DiscLock.Core;
+using DiscLock.Backend;
+using DiscLock.Threading;
 using DiscLock.Windows.Native;
 using static DiscLock.Windows.Native.Win32;
 
@@ -12,7 +13,7 @@ internal sealed unsafe class OpenHandles
 
     private readonly List<(string Key, int Pid, string Command)> found = [];
 
-    public OpenHandles(IReadOnlyList<DriveHandle> drives)
+    public OpenHandles(IReadOnlyList<IDriveHandle> drives)
     {
         HashSet<string> keys = new(drives.Select(drive => drive.Key), StringComparer.OrdinalIgnoreCase);
         List<Entry> entries = FileHandles();
@@ -46,12 +47,12 @@ internal sealed unsafe class OpenHandles
 
     public List<string> Unseen { get; } = [];
 
-    public static List<DriveOpener> Of(DriveHandle drive) => new OpenHandles([drive]).On(drive);
+    public static List<DriveOpener> Of(IDriveHandle drive) => new OpenHandles([drive]).On(drive);
 
-    public static Refusal? RefuseIfOpen(DriveHandle drive) =>
+    public static Refusal? RefuseIfOpen(IDriveHandle drive) =>
         Of(drive) is [_, ..] openers ? Refusal.Open(drive.Path, openers, ERROR_SHARING_VIOLATION) with { Poll = 5 * Errors.Poll } : null;
 
-    public List<DriveOpener> On(DriveHandle drive) =>
+    public List<DriveOpener> On(IDriveHandle drive) =>
         [.. found.Where(handle => handle.Key.Equals(drive.Key, StringComparison.OrdinalIgnoreCase)).Select(handle => new DriveOpener(handle.Pid, handle.Command, drive.Path)).Distinct()];
 
     /// <summary>The key of the drive that a handle is on, or "".</summary>

@@ -1,4 +1,7 @@
-using DiscLock.Core;
+using DiscLock.Backend;
+using DiscLock.ClassDriver;
+using DiscLock.Text;
+using DiscLock.Threading;
 using DiscLock.Windows.Devices;
 using DiscLock.Windows.Images;
 using DiscLock.Windows.Native;
@@ -25,7 +28,7 @@ internal sealed class WindowsPlatform : Platform
         return name is [_] or [_, ':'] or [_, ':', '\\' or '/'] && char.IsAsciiLetter(name[0]) ? $"{char.ToUpperInvariant(name[0])}:" : CdRom.Parse(name.TrimEnd('\\'))?.Name;
     }
 
-    public override DriveHandle Open(string spelling)
+    public override IDriveHandle Open(string spelling)
     {
         string text = Spelling.Bare(spelling);
         string? name = DeviceName(text);
@@ -41,13 +44,11 @@ internal sealed class WindowsPlatform : Platform
             : throw (CdRom.TargetOf(name!) is null ? NoSuchDrive($"there is no drive {name}", ERROR_FILE_NOT_FOUND) : NoSuchDrive($"{name} is not an optical drive", ERROR_INVALID_DRIVE));
     }
 
-    public override List<DriveHandle> List() => CdRom.All().ConvertAll<DriveHandle>(drive => new DeviceHandle(drive));
+    public override List<IDriveHandle> List() => CdRom.All().ConvertAll<IDriveHandle>(drive => new DeviceHandle(drive));
 
     public override IArrivals WatchArrivals() => new PolledArrivals();
 
-    public override int Win32ErrorOf(NtStatus status) => RtlNtStatusToDosError(status);
-
-    private ImageHandle OpenImage(string path)
+    private RuledHandle OpenImage(string path)
     {
         string? problem = Spelling.IsMakeMkvIndex(path) ? Spelling.MakeMkvProblem
             : Directory.Exists(path) ? "is a directory"
@@ -66,7 +67,7 @@ internal sealed class WindowsPlatform : Platform
 
         if (GetFileType(anchor) == FILE_TYPE_DISK && Handles.FileId(anchor) is { } id)
         {
-            return new ImageHandle(Path.GetFullPath(path), anchor, id);
+            return new RuledHandle(new ImageHandle(Path.GetFullPath(path), anchor, id));
         }
 
         anchor.Dispose();

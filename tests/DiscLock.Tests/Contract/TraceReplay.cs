@@ -82,7 +82,7 @@ public sealed class TraceReplay
                 handles[(int)step["handle"]] = handle = rig.Open();
                 if (rig is not VirtualRig)
                 {
-                    handle.Handle.Gate.Announced += e => events.Add(Json.Word(e.Kind));
+                    handle.Handle.Requests.Announced += e => events.Add(Json.Word(e.Kind));
                 }
 
                 return [];

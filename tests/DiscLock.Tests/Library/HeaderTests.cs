@@ -1,8 +1,8 @@
 using System.Reflection;
 using System.Runtime.InteropServices;
 using System.Text.RegularExpressions;
-using DiscLock.Cli.Child.Linux;
-using DiscLock.Cli.Child.Linux.HandOver;
+using DiscLock.Cli.Linux;
+using DiscLock.Cli.Linux.HandOver;
 using DiscLock.Linux.Devices;
 using DiscLock.Linux.Native;
 

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Text.RegularExpressions;
+using DiscLock.Backend;
 using DiscLock.Cli.Commands;
 
 namespace DiscLock.Tests.Library;

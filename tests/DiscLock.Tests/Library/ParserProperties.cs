@@ -1,11 +1,12 @@
 using System.Text;
 using CsCheck;
 using DiscLock.Cli.Output;
-using DiscLock.Core;
+using DiscLock.Format;
 using DiscLock.Linux.Devices;
 using DiscLock.Linux.Mounts;
 using DiscLock.Linux.Processes;
-using DiscLock.Linux.Publishing;
+using DiscLock.Linux.Records;
+using DiscLock.Text;
 
 namespace DiscLock.Tests.Library;
 

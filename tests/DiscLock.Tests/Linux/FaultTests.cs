@@ -1,5 +1,8 @@
-using DiscLock.Core;
+using DiscLock.ClassDriver;
+using DiscLock.Format;
+using DiscLock.Linux;
 using DiscLock.Linux.Processes;
+using DiscLock.Linux.Records;
 using static DiscLock.Tests.Support.Child;
 
 namespace DiscLock.Tests.Linux;
@@ -86,7 +89,7 @@ public sealed class FaultTests : IDisposable
     {
         using var drive = OpticalDrive.Open(image);
         using Child holder = Hold(image);
-        var record = ((DiscLock.Linux.Publishing.PublishedHandle)drive.Handle).FindHolder();
+        var record = ((LinuxFileObject)((RuledHandle)drive.Handle).Drive).Drive.FindHolder();
         Assert.Contains(Enumerable.Range(0, 100_000), _ =>
         {
             using var connection = record.Connect(out bool full);
@@ -104,7 +107,7 @@ public sealed class FaultTests : IDisposable
     {
         using var bystander = new Child("probe", "pause");
         ushort tag = ProcessInfo.Read(bystander.Pid).StartTag;
-        int? PidOf(int startTag) => new DiscLock.Linux.Publishing.Publication("disclock/none", 1, 0, new("Gone", bystander.Pid, (ushort)startTag, 0, 0, true)).ToOwner().Pid;
+        int? PidOf(int startTag) => new PublishedRecord("disclock/none", 1, 0, new("Gone", bystander.Pid, (ushort)startTag, 0, 0, true)).ToOwner().Pid;
 
         Assert.Equal(bystander.Pid, PidOf(tag));
         Assert.Null(PidOf(tag - 1));

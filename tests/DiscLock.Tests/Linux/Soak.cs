@@ -1,6 +1,6 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
-using DiscLock.Cli.Child.Linux;
+using DiscLock.Cli.Linux;
 using static DiscLock.Tests.Support.Child;
 
 namespace DiscLock.Tests.Linux;

@@ -1,28 +1,33 @@
-using DiscLock.Core;
+using DiscLock.Backend;
+using DiscLock.Linux.Drives;
 using DiscLock.Linux.Mounts;
 using DiscLock.Linux.Native;
-using DiscLock.Linux.Publishing;
+using DiscLock.Threading;
+using DiscLock.Watching;
 
 namespace DiscLock.Linux.Devices;
 
 /// <summary>Adds mounts, discs and plugging to a device's lock events, from the kernel's and udev's notices alone.</summary>
-internal sealed class DeviceEvents : LockEvents
+internal sealed class DeviceEvents : IEventSource
 {
+    private readonly LockEvents locks;
     private readonly BlockDevice device;
     private readonly Uevents uevents = new();
     private readonly SafeFileHandle mountChanges = Files.Open(MountTable.OwnPath, Libc.O_RDONLY) ?? throw Errno.Failure($"cannot read {MountTable.OwnPath}");
     private bool hasDisc;
 
-    public DeviceEvents(DeviceHandle drive)
-        : base(drive)
+    public DeviceEvents(DeviceDrive drive)
     {
+        locks = new LockEvents(drive);
         device = drive.Device;
         Changes.Present(device.IsPresent);
-        Changes.Disc(hasDisc = drive.HasDisc);
+        SetDisc(drive.HasDisc ?? device.HasCapacity);
         Changes.Mounted(drive.IsMounted);
     }
 
-    public override void Collect(List<DriveEvent> events)
+    private ChangeTracker Changes => locks.Changes;
+
+    public void Collect(List<DriveEvent> events)
     {
         List<Uevent> ours = uevents.Drain(out bool missed).FindAll(uevent => uevent.Device == device.Number);
 
@@ -33,7 +38,7 @@ internal sealed class DeviceEvents : LockEvents
             Changes.Mounted(false);
         }
 
-        base.Collect(events);
+        locks.Collect(events);
         ours.ForEach(Apply);
         if (missed)
         {
@@ -44,18 +49,24 @@ internal sealed class DeviceEvents : LockEvents
         Changes.MoveTo(events);
     }
 
-    public override void WakeOnEvent(Wakeup wakeup)
+    public void WakeOnEvent(Wakeup wakeup)
     {
-        base.WakeOnEvent(wakeup);
+        locks.WakeOnEvent(wakeup);
         uevents.WakeOnArrival(wakeup);
         ((PollWakeup)wakeup).On(mountChanges, Libc.POLLPRI);
     }
 
-    public override void Dispose()
+    public void Dispose()
     {
-        base.Dispose();
+        locks.Dispose();
         uevents.Dispose();
         mountChanges.Dispose();
+    }
+
+    private void SetDisc(bool present)
+    {
+        hasDisc = present;
+        Changes.Disc(present);
     }
 
     private void Apply(Uevent uevent)
@@ -66,16 +77,16 @@ internal sealed class DeviceEvents : LockEvents
         }
         else if (!device.IsOptical)
         {
-            Changes.Disc(hasDisc = device.HasCapacity);
+            SetDisc(device.HasCapacity);
         }
         else if (uevent.FromUdev && new UdevDatabase(device).HasDisc is { } examined)
         {
-            Changes.Disc(hasDisc = examined);
+            SetDisc(examined);
         }
         else if (!uevent.FromUdev && uevent.IsMediaChange && !UdevDatabase.IsRunning)
         {
             // The kernel says that the disc changed but not how, and asking would mean opening the drive.
-            Changes.Disc(hasDisc = !hasDisc);
+            SetDisc(!hasDisc);
         }
     }
 }

@@ -1,7 +1,8 @@
-using DiscLock.Core;
+using DiscLock.Backend;
 using DiscLock.Linux.Native;
 using DiscLock.Linux.Processes;
-using DiscLock.Linux.Publishing;
+using DiscLock.Linux.Records;
+using DiscLock.Text;
 using static DiscLock.Linux.Native.Libc;
 
 namespace DiscLock.Linux.Devices;
@@ -21,34 +22,44 @@ internal sealed class DeviceFlock(string path)
         return wasRefused ? Refuse(rivals, rivals[0].IsShared) : null;
     }
 
-    public Refusal? TakeShared(SafeFileHandle file) => TryTake(file, LOCK_SH) ? null : Refuse(Rivals(out _), shared: false);
-
-    public Refusal? TakeExclusive(DeviceClaim claim)
+    public Refusal? TakeShared(SafeFileHandle file)
     {
-        if (TryTake(claim.Handle, LOCK_EX))
+        bool taken = TryTake(file, LOCK_SH);
+        return taken ? null : Refuse(Rivals(out _), shared: false);
+    }
+
+    /// <param name="file">The open node.</param>
+    /// <param name="underUdev">
+    /// Whether we were started by a udev rule, so that the flock is yet to be taken. udev keeps its own until we
+    /// end or detach, and runs no other event for this device meanwhile, so its lock protects us as ours would.
+    /// </param>
+    public Refusal? TakeExclusive(SafeFileHandle file, out bool underUdev)
+    {
+        underUdev = false;
+        if (TryTake(file, LOCK_EX))
         {
             return null;
         }
 
-        bool shared = TryTake(claim.Handle, LOCK_SH);
-        flock(claim.Handle, LOCK_UN);
-        List<FlockEntry> rivals = Rivals(out bool underUdev);
-        if (rivals.Count > 0 || !underUdev)
-        {
-            return Refuse(rivals, shared);
-        }
-
-        // We were started by a udev rule, and udev keeps its lock until we end or detach. It runs no
-        // other event for this device meanwhile, so its lock protects us as ours would.
-        claim.TakeFlockWhenFree();
-        return null;
+        bool shared = TryTake(file, LOCK_SH);
+        flock(file, LOCK_UN);
+        List<FlockEntry> rivals = Rivals(out underUdev);
+        return rivals.Count > 0 || !underUdev ? Refuse(rivals, shared) : null;
     }
 
     /// <summary>Whether a process has the node open only as udev does. Its flock, not its open, is then waited for.</summary>
     public bool IsProbing(DriveOpener opener) => opener.HasFlock && Entries().Exists(entry => entry.IsShared && entry.Pid == opener.Pid);
 
-    private bool TryTake(SafeFileHandle file, int mode) =>
-        flock(file, mode | LOCK_NB) == 0 || (Errno.Last == Errno.EAGAIN ? false : throw Errno.Failure($"cannot flock {path}"));
+    private bool TryTake(SafeFileHandle file, int mode)
+    {
+        int result = flock(file, mode | LOCK_NB);
+        if (result != 0 && Errno.Last != Errno.EAGAIN)
+        {
+            throw Errno.Failure($"cannot flock {path}");
+        }
+
+        return result == 0;
+    }
 
     private List<FlockEntry> Entries() => Files.Stat(path) is { } node ? FlockTable.Read().FindAll(entry => entry.IsOn(node)) : [];
 
@@ -70,7 +81,7 @@ internal sealed class DeviceFlock(string path)
         {
             // A rival that procfs does not show may just have left. If not, each look means an open, so look seldom.
             Grace = shared ? UdevGrace : rivals.Count == 0 ? TimeSpan.FromMilliseconds(50) : TimeSpan.Zero,
-            Poll = rivals.Count == 0 ? TimeSpan.FromSeconds(1) : Publication.Poll,
+            Poll = rivals.Count == 0 ? TimeSpan.FromSeconds(1) : Pace.Poll,
         };
     }
 }

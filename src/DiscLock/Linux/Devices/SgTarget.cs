@@ -40,7 +40,7 @@ internal sealed unsafe class SgTarget(string path, SafeFileHandle file) : IScsiT
 
             return header switch
             {
-                { HostStatus: DID_NO_CONNECT } => throw Core.Refusal.Unplugged(path, Errno.ENODEV).ToException(),
+                { HostStatus: DID_NO_CONNECT } => throw Backend.Refusal.Unplugged(path, Errno.ENODEV).ToException(),
                 { HostStatus: DID_TIME_OUT } => throw new DriveLockException(DriveLockReason.IoError, $"command {cdb[0]:X2} to {path} timed out"),
                 { HostStatus: not 0, Status: 0 } => throw new DriveLockException(DriveLockReason.IoError, $"command {cdb[0]:X2} to {path} failed in the adapter (host status {header.HostStatus})"),
                 _ => new ScsiResult(header.Status, Math.Clamp(data.Length - header.Residue, 0, data.Length), new ReadOnlySpan<byte>(sense, header.SenseLength)),

@@ -1,6 +1,7 @@
 using System.Text;
-using DiscLock.Core;
+using DiscLock.Backend;
 using DiscLock.Linux.Native;
+using DiscLock.Threading;
 using static DiscLock.Linux.Native.Libc;
 
 namespace DiscLock.Linux.Devices;
@@ -43,11 +44,11 @@ internal sealed class Uevents : IArrivals
     }
 
     /// <summary>Wakes when the device is gone, and at once if it already is.</summary>
-    public static void WakeOnRemoval(PollWakeup wakeup, BlockDevice device)
+    public static void WakeOnRemoval(PollWakeup wakeup, Func<bool> isPresent)
     {
         Uevents uevents = wakeup.Own(new Uevents());
-        uevents.WakeOn(wakeup, () => uevents.Happened() && !device.IsPresent);
-        wakeup.Within(device.IsPresent ? TimeSpan.MaxValue : TimeSpan.Zero);
+        uevents.WakeOn(wakeup, () => uevents.Happened() && !isPresent());
+        wakeup.Within(isPresent() ? TimeSpan.MaxValue : TimeSpan.Zero);
     }
 
     /// <summary>What has come since the last call.</summary>
@@ -57,8 +58,14 @@ internal sealed class Uevents : IArrivals
         missed = subscription is null;
         List<Uevent> events = [];
         Span<byte> message = stackalloc byte[8192];
-        for (int length; subscription is not null && ((length = (int)read(subscription, message, message.Length)) > 0 || Errno.Last == Errno.ENOBUFS);)
+        while (subscription is not null)
         {
+            int length = (int)read(subscription, message, message.Length);
+            if (length <= 0 && Errno.Last != Errno.ENOBUFS)
+            {
+                break;
+            }
+
             missed |= length < 0;
             if (length > 0 && Uevent.Parse(message[..length]) is { } uevent)
             {

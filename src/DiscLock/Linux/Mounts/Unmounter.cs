@@ -1,8 +1,9 @@
 using System.ComponentModel;
 using System.Diagnostics;
-using DiscLock.Core;
+using DiscLock.Backend;
 using DiscLock.Linux.Native;
 using DiscLock.Linux.Processes;
+using DiscLock.Text;
 
 namespace DiscLock.Linux.Mounts;
 

@@ -1,5 +1,5 @@
 using System.Runtime.InteropServices;
-using DiscLock.Core;
+using DiscLock.Backend;
 
 namespace DiscLock.Linux.Native;
 

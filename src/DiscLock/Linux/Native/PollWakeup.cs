@@ -1,6 +1,6 @@
 using System.Diagnostics;
 using System.Runtime.InteropServices;
-using DiscLock.Core;
+using DiscLock.Threading;
 using static DiscLock.Linux.Native.Libc;
 
 namespace DiscLock.Linux.Native;

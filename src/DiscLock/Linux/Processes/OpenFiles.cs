@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
-using DiscLock.Core;
 using DiscLock.Linux.Native;
+using DiscLock.Threading;
 
 namespace DiscLock.Linux.Processes;
 

@@ -1,4 +1,5 @@
-using DiscLock.Core;
+using DiscLock.Threading;
+using DiscLock.Watching;
 using DiscLock.Windows.Turns;
 
 namespace DiscLock.Windows.Devices;

@@ -1,6 +1,6 @@
 using System.Globalization;
 using System.Text;
-using DiscLock.Core;
+using DiscLock.Backend;
 using DiscLock.Protocol;
 using DiscLock.Scsi;
 using DiscLock.Windows.Native;
@@ -13,33 +13,39 @@ namespace DiscLock.Windows.Devices;
 /// A drive whose own driver keeps the lock. It is open only while it locks or asks, since any other
 /// open handle would stop the next holder from dismounting the volume.
 /// </summary>
-internal sealed class DeviceHandle(CdRom drive) : DriveHandle(drive.Letter ?? drive.DevicePath, drive.Name, new DeviceGate())
+internal sealed class DeviceHandle(CdRom drive) : IDriveHandle
 {
     /// <summary>Lists, between commas, the locking handles that <c>run --pass-handle</c> let this process inherit.</summary>
     public const string HandleVariable = "DISCLOCK_HANDLE";
 
     private const Protection DriverLock = Protection.DiscLockUsers | Protection.Mounts | Protection.ExclusiveOpens | Protection.MediaPolling | Protection.AllAccess;
 
-    private TurnClaim? claim;
+    private TurnLock? held;
 
     public CdRom Drive => drive;
 
     public TurnBoard Turns => field ??= new TurnBoard(Path, Key);
 
-    public override Claim? Claim => claim;
+    public string Path { get; } = drive.Letter ?? drive.DevicePath;
+
+    public string Key => drive.Name;
+
+    public RequestSerializer Requests { get; } = new();
+
+    public HeldLock? Held => held;
 
     private DeviceRefusals Refusals => new(this);
 
-    public override IoResult Control(uint code, ReadOnlySpan<byte> input, Span<byte> output)
+    public IoResult Control(uint code, ReadOnlySpan<byte> input, Span<byte> output)
     {
         int? request = code == ExclusiveAccess.ControlCode && input.Length >= ExclusiveAccess.AccessSize ? ExclusiveAccess.RequestType(input) : null;
-        if (claim is not null)
+        if (held is not null)
         {
             // Where the driver's lock is not ours to end, unlocking gives up the turn alone.
             bool unlocks = request == ExclusiveAccess.UnlockDevice;
-            IoResult result = unlocks && !claim.MustUnlock ? default
-                : request == ExclusiveAccess.LockDevice && !claim.MustUnlock ? new(NtStatus.AccessDenied)
-                : CdRom.Control(claim.Handle, code, input, output);
+            IoResult result = unlocks && !held.MustUnlock ? default
+                : request == ExclusiveAccess.LockDevice && !held.MustUnlock ? new(NtStatus.AccessDenied)
+                : CdRom.Control(held.Handle, code, input, output);
             if (unlocks && result.IsSuccess)
             {
                 Forget();
@@ -54,13 +60,13 @@ internal sealed class DeviceHandle(CdRom drive) : DriveHandle(drive.Letter ?? dr
             : CdRom.Control(device.Handle, code, input, output);
     }
 
-    public override IoResult Read(long firstSector, Span<byte> buffer)
+    public IoResult Read(long firstSector, Span<byte> buffer)
     {
-        using OpenDevice? device = claim is null ? Open() : null;
-        return DiscCommands.ReadRaw(claim?.Target ?? new PassThroughTarget(Path, device!.Handle), firstSector, buffer);
+        using OpenDevice? device = held is null ? Open() : null;
+        return DiscCommands.ReadRaw(held?.Target ?? new PassThroughTarget(Path, device!.Handle), firstSector, buffer);
     }
 
-    public override LockState Query()
+    public LockState Query()
     {
         if (Turns.Holder is { } holder)
         {
@@ -71,9 +77,9 @@ internal sealed class DeviceHandle(CdRom drive) : DriveHandle(drive.Letter ?? dr
         return device.Query(out string? name) is { IsSuccess: false } failure ? throw Refusals.ForRequest(failure).ToException() : new(name is null ? null : new LockOwner(name));
     }
 
-    public override Refusal? Peek() => Turns.IsBlocked ? Turns.Refusal(() => OpenHandles.Of(this)) : null;
+    public Refusal? Peek() => Turns.IsBlocked ? Turns.Refusal(() => OpenHandles.Of(this)) : null;
 
-    public override Refusal? TryLock(string name, LockOptions options)
+    public Refusal? TryLock(string name, LockOptions options)
     {
         if ((WindowsPlatform.Vet(options) ?? (drive.IsPresent ? Peek() : Refusal.Unplugged(Path, ERROR_DEVICE_NOT_CONNECTED))) is { } refusal)
         {
@@ -93,26 +99,28 @@ internal sealed class DeviceHandle(CdRom drive) : DriveHandle(drive.Letter ?? dr
         }
         finally
         {
-            if (claim is null)
+            if (held is null)
             {
                 turn.Dispose();
             }
         }
     }
 
-    public override void Unlock()
+    public void Unlock()
     {
-        if (claim is { MustUnlock: true, Handle.IsClosed: false })
+        if (held is { MustUnlock: true, Handle.IsClosed: false })
         {
-            CdRom.Control(claim.Handle, ExclusiveAccess.ControlCode, ExclusiveAccess.Request(ExclusiveAccess.UnlockDevice), []);
+            CdRom.Control(held.Handle, ExclusiveAccess.ControlCode, ExclusiveAccess.Request(ExclusiveAccess.UnlockDevice), []);
         }
 
         Forget();
     }
 
-    public override DriveStatus Describe(Survey survey)
+    public void Dispose() => Unlock();
+
+    public DriveStatus Describe(ScanCache scans)
     {
-        OpenHandles handles = survey.Once(drives => new OpenHandles(drives));
+        OpenHandles handles = scans.Once(drives => new OpenHandles(drives));
         (string? model, string? serial) = drive.Identify();
         LockOwner? owner = Turns.Holder;
         List<string> unseen = [.. handles.Unseen];
@@ -140,14 +148,14 @@ internal sealed class DeviceHandle(CdRom drive) : DriveHandle(drive.Letter ?? dr
         };
     }
 
-    public override IEventSource Watch() => DeviceEvents.Start(this);
+    public IEventSource Watch() => DeviceEvents.Start(this);
 
     private OpenDevice Open() => OpenDevice.TryOpen(drive, out int error) ?? throw Refusals.ForOpen(error).ToException();
 
     private void Forget()
     {
-        claim?.Dispose();
-        claim = null;
+        held?.Dispose();
+        held = null;
     }
 
     private IoResult LockRaw(OpenDevice device, ReadOnlySpan<byte> request)
@@ -229,6 +237,6 @@ internal sealed class DeviceHandle(CdRom drive) : DriveHandle(drive.Letter ?? dr
     private void Grant(Turn turn, SafeFileHandle? file, Protection protection, bool mustUnlock)
     {
         var loss = new LossMonitor(ended => !ended.WaitHandle.WaitOne(PolledEvents.Interval) && !drive.IsPresent);
-        claim = new TurnClaim(turn, file, handle => new PassThroughTarget(Path, handle), loss) { Protection = protection, MustUnlock = mustUnlock, IsJoined = turn.Enclosing is not null };
+        held = new TurnLock(turn, file, handle => new PassThroughTarget(Path, handle), loss) { Granted = protection, MustUnlock = mustUnlock, IsJoined = turn.Enclosing is not null };
     }
 }

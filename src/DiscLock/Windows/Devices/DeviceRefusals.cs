@@ -1,4 +1,5 @@
-using DiscLock.Core;
+using DiscLock.Backend;
+using DiscLock.Text;
 using DiscLock.Windows.Native;
 using static DiscLock.Windows.Native.Win32;
 

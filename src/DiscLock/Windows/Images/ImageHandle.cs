@@ -1,6 +1,6 @@
 using System.Text;
+using DiscLock.Backend;
 using DiscLock.ClassDriver;
-using DiscLock.Core;
 using DiscLock.Scsi;
 using DiscLock.Windows.Native;
 using DiscLock.Windows.Turns;
@@ -12,42 +12,56 @@ namespace DiscLock.Windows.Images;
 /// <param name="path">How it is shown.</param>
 /// <param name="anchor">Open for attributes only, so that it stands in nobody's way.</param>
 /// <param name="id">Its identity.</param>
-internal sealed class ImageHandle(string path, SafeFileHandle anchor, string id) : RuledHandle(path, id, new DeviceGate())
+internal sealed class ImageHandle(string path, SafeFileHandle anchor, string id) : IRuledDrive
 {
     private readonly TurnBoard turns = new(path, id);
-    private TurnClaim? claim;
+    private TurnLock? held;
 
-    public override Claim? Claim => claim;
+    public string Path => path;
 
-    public override bool HoldsLock => claim is not null;
+    public string Key => id;
 
-    public override bool IsMounted => false;
+    public RequestSerializer Requests { get; } = new();
 
-    public override bool HasDisc => true;
+    public HeldLock? Held => held;
 
-    public override bool IsLockedOut => !HoldsLock && turns.IsBlocked;
+    public bool Exists => true;
 
-    protected override bool IsPresent => true;
+    public bool HoldsLock => held is not null;
 
-    public override bool TryGetHolder(Span<byte> callerName)
+    public bool IsMounted => false;
+
+    public bool HasDiscToAnnounce => true;
+
+    public bool IsLockedOut => !HoldsLock && turns.IsBlocked;
+
+    public bool IsPresent => true;
+
+    public bool TryGetHolder(Span<byte> callerName)
     {
         LockOwner? holder = turns.Holder;
         Encoding.ASCII.GetBytes(holder?.Name ?? "", callerName);
         return holder is not null;
     }
 
-    public override LockState Query() => new(turns.Holder);
+    public LockState Query() => new(turns.Holder);
 
-    public override Refusal? Peek() => turns.IsBlocked ? turns.Refusal(() => OpenHandles.Of(this)) : null;
+    public Refusal? Peek() => turns.IsBlocked ? turns.Refusal(() => OpenHandles.Of(new RuledHandle(this))) : null;
 
-    public override Refusal? TryLock(string name, LockOptions options) => WindowsPlatform.Vet(options) ?? base.TryLock(name, options);
+    public Refusal? Vet(LockOptions options) => WindowsPlatform.Vet(options);
 
-    public override NtStatus Acquire(ReadOnlySpan<byte> callerName, LockOptions options)
+    public Refusal MountedRefusal() => Refusal.Mounted(Path, []);
+
+    public Refusal? Unmount() => null;
+
+    public void Announce(DriveEventKind kind) => Requests.Announce(kind);
+
+    public Answer Acquire(ReadOnlySpan<byte> callerName, LockOptions options)
     {
-        LastRefusal = Peek() ?? (options.Idle ? OpenHandles.RefuseIfOpen(this) : null);
-        if (LastRefusal is not null)
+        Refusal? refusal = Peek() ?? (options.Idle ? OpenHandles.RefuseIfOpen(new RuledHandle(this)) : null);
+        if (refusal is not null)
         {
-            return LastRefusal.Status;
+            return Answer.Of(refusal);
         }
 
         // A command may want the image unshared, so for one we only check that it can be read.
@@ -58,32 +72,27 @@ internal sealed class ImageHandle(string path, SafeFileHandle anchor, string id)
             file.Dispose();
         }
 
-        claim = turn is null ? null : new TurnClaim(turn, options.ForCommand ? null : file, AsTarget) { IsJoined = turn.Enclosing is not null };
-        LastRefusal = turn is null ? turns.Refusal(() => OpenHandles.Of(this)) : null;
-        return LastRefusal?.Status ?? NtStatus.Success;
+        held = turn is null ? null : new TurnLock(turn, options.ForCommand ? null : file, AsTarget) { IsJoined = turn.Enclosing is not null };
+        return Answer.Of(turn is null ? turns.Refusal(() => OpenHandles.Of(new RuledHandle(this))) : null);
     }
 
-    public override void Release()
+    public void Release()
     {
-        claim!.Dispose();
-        claim = null;
+        held!.Dispose();
+        held = null;
     }
 
-    public override void Dispose()
+    public void Dispose() => anchor.Dispose();
+
+    public DriveStatus Describe(ScanCache scans)
     {
-        base.Dispose();
-        anchor.Dispose();
+        OpenHandles handles = scans.Once(drives => new OpenHandles(drives));
+        return new DriveStatus(Path, turns.Holder) { Openers = handles.On(new RuledHandle(this)), Unseen = handles.Unseen };
     }
 
-    public override DriveStatus Describe(Survey survey)
-    {
-        OpenHandles handles = survey.Once(drives => new OpenHandles(drives));
-        return new DriveStatus(Path, turns.Holder) { Openers = handles.On(this), Unseen = handles.Unseen };
-    }
+    public IEventSource Watch() => new PolledEvents(Path, changes => PolledEvents.Track(changes, turns.Holder));
 
-    public override IEventSource Watch() => new PolledEvents(Path, changes => PolledEvents.Track(changes, turns.Holder));
-
-    protected override IoResult ReadDisc(long firstSector, Span<byte> buffer)
+    public IoResult ReadDisc(long firstSector, Span<byte> buffer)
     {
         using SafeFileHandle file = OpenForReading();
         return DiscCommands.ReadRaw(AsTarget(file), firstSector, buffer);

@@ -1,5 +1,5 @@
 using System.Runtime.InteropServices;
-using DiscLock.Core;
+using DiscLock.Backend;
 using static DiscLock.Windows.Native.Win32;
 
 namespace DiscLock.Windows.Native;

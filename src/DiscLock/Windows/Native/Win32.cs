@@ -99,9 +99,6 @@ internal static unsafe partial class Win32
     [LibraryImport(Nt)]
     public static partial NtStatus NtQueryDirectoryObject(SafeFileHandle directory, void* entries, int size, byte single, byte restart, ref uint context, out int needed);
 
-    [LibraryImport(Nt)]
-    public static partial int RtlNtStatusToDosError(NtStatus status);
-
     [LibraryImport(Configuration)]
     public static partial int CM_Register_Notification(CM_NOTIFY_FILTER* filter, nint context, delegate* unmanaged<nint, nint, int, byte*, int, int> callback, out nint registration);
 

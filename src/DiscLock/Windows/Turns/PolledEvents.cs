@@ -1,4 +1,6 @@
-using DiscLock.Core;
+using DiscLock.Backend;
+using DiscLock.Threading;
+using DiscLock.Watching;
 
 namespace DiscLock.Windows.Turns;
 

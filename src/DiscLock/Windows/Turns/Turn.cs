@@ -1,4 +1,4 @@
-using DiscLock.Core;
+using DiscLock.Format;
 
 namespace DiscLock.Windows.Turns;
 

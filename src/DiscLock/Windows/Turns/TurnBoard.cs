@@ -1,4 +1,5 @@
-using DiscLock.Core;
+using DiscLock.Backend;
+using DiscLock.Format;
 using DiscLock.Windows.Native;
 using static DiscLock.Windows.Native.Win32;
 
@@ -25,7 +26,7 @@ internal sealed class TurnBoard(string path, string key)
     public Refusal Refusal(Func<IReadOnlyList<DriveOpener>> openers) => new(DriveLockReason.Busy, $"{path} is locked", ERROR_ACCESS_DENIED)
     {
         Poll = Errors.Poll,
-        Diagnose = () => Core.Refusal.Locked(path, HolderAt(OurGate(out _)), openers(), ERROR_ACCESS_DENIED),
+        Diagnose = () => Backend.Refusal.Locked(path, HolderAt(OurGate(out _)), openers(), ERROR_ACCESS_DENIED),
     };
 
     /// <summary>Null when someone else has the turn.</summary>

@@ -1,0 +1,36 @@
+namespace DiscLock.Backend;
+
+/// <summary>One open handle on a back end. Callers enter <see cref="Requests"/> around everything but <see cref="Describe"/> and <see cref="Watch"/>.</summary>
+internal interface IDriveHandle : IDisposable
+{
+    /// <summary>How the drive is shown.</summary>
+    string Path { get; }
+
+    /// <summary>Equal for all spellings of one drive. Several drives are locked in this order.</summary>
+    string Key { get; }
+
+    /// <summary>Shared by all handles whose state is shared in memory.</summary>
+    RequestSerializer Requests { get; }
+
+    /// <summary>The lock that this handle holds.</summary>
+    HeldLock? Held { get; }
+
+    IoResult Control(uint code, ReadOnlySpan<byte> input, Span<byte> output);
+
+    IoResult Read(long firstSector, Span<byte> buffer);
+
+    LockState Query();
+
+    /// <summary>The refusal that a DiscLock holder would cause, found without taking anything.</summary>
+    Refusal? Peek();
+
+    /// <summary>One attempt. Null means that <see cref="Held"/> is set.</summary>
+    Refusal? TryLock(string name, LockOptions options);
+
+    /// <summary>Releases the lock if this handle holds it. Disposing does so too.</summary>
+    void Unlock();
+
+    DriveStatus Describe(ScanCache scans);
+
+    IEventSource Watch();
+}

@@ -1,0 +1,41 @@
+using DiscLock.Backend;
+
+namespace DiscLock.ClassDriver;
+
+/// <summary>What a back end without a driver of its own gives a <see cref="RuledHandle"/>, beyond what the rules ask.</summary>
+internal interface IRuledDrive : IFileObject, IDisposable
+{
+    /// <inheritdoc cref="IDriveHandle.Path"/>
+    string Path { get; }
+
+    /// <inheritdoc cref="IDriveHandle.Key"/>
+    string Key { get; }
+
+    /// <inheritdoc cref="IDriveHandle.Requests"/>
+    RequestSerializer Requests { get; }
+
+    /// <inheritdoc cref="IDriveHandle.Held"/>
+    HeldLock? Held { get; }
+
+    /// <summary>False once the drive is unplugged.</summary>
+    bool IsPresent { get; }
+
+    /// <summary>Says at once what no wait can mend: a missing permission, or an option that does not apply.</summary>
+    Refusal? Vet(LockOptions options);
+
+    /// <inheritdoc cref="IDriveHandle.Peek"/>
+    Refusal? Peek();
+
+    Refusal MountedRefusal();
+
+    /// <summary>Removes every mount, or says why not.</summary>
+    Refusal? Unmount();
+
+    IoResult ReadDisc(long firstSector, Span<byte> buffer);
+
+    LockState Query();
+
+    DriveStatus Describe(ScanCache scans);
+
+    IEventSource Watch();
+}

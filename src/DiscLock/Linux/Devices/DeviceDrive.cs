@@ -1,0 +1,175 @@
+using DiscLock.Backend;
+using DiscLock.Linux.Drives;
+using DiscLock.Linux.Mounts;
+using DiscLock.Linux.Native;
+using DiscLock.Linux.Processes;
+using DiscLock.Linux.Records;
+using DiscLock.Scsi;
+using static DiscLock.Linux.Native.Libc;
+
+namespace DiscLock.Linux.Devices;
+
+/// <summary>A block device, known by its number.</summary>
+/// <param name="device">The device.</param>
+/// <param name="path">The node to open.</param>
+/// <param name="given">The node that the user named, which may be another, or an <c>sg</c> node.</param>
+internal sealed class DeviceDrive(BlockDevice device, string path, string? given) : ILinuxDrive
+{
+    private string? mountInfo;
+    private bool? isUdevsNode;
+
+    public BlockDevice Device => device;
+
+    /// <summary>The node that the user named.</summary>
+    public string? Given => given;
+
+    public DeviceFlock Flocks { get; } = new(path);
+
+    public string Path => path;
+
+    public LockNames Names { get; } = new(device.Number.ToString());
+
+    public bool IsPresent => device.IsPresent;
+
+    public bool IsMounted
+    {
+        get
+        {
+            // Kept, so that a lock need not read the table twice.
+            mountInfo = MountTable.OwnText();
+            return MountTable.Of(device.Volumes, mountInfo).Count > 0;
+        }
+    }
+
+    public bool IsMountedAnywhere => IsMounted || new VisibleMounts().Of(device.Volumes).Count > 0;
+
+    public bool? HasDisc => (device.IsOptical ? new UdevDatabase(device).HasDisc : null) ?? device.HasCapacity;
+
+    public IReadOnlyList<(NodeId Id, string Path)> Nodes =>
+        [(device.Id, Path), .. new[] { device.Generic, device.BlockGeneric }.OfType<DeviceNode>().Select(node => (node.Id, node.Locate(given) ?? node.UsualPath))];
+
+    /// <summary>Chooses the node. The usual one is preferred, because <c>flock</c> follows the inode and udev locks that one.</summary>
+    public static DeviceDrive Create(BlockDevice device, string? given)
+    {
+        DeviceNode node = device.Node ?? new DeviceNode(device.Id, given ?? $"/dev/block/{device.Number}");
+        return new(device, node.Choose(given), given);
+    }
+
+    public bool Admits(uint uid, Func<uint[]> groups) =>
+        ReadAccess.Allows(Path, uid, groups) || (given is not null && Files.Stat(given)?.Id == device.Id && ReadAccess.Allows(given, uid, groups));
+
+    // A holder also counts where we can see that it has the device open: it may have come by another node.
+    public bool Trusts(PublishedRecord record) =>
+        Admits(record.Uid, record.FindGroups)
+        || (record.FindPid() is { } pid && Credentials.Read(pid)?.Uid == record.Uid && OpenFiles.Scan(pid, (in file) => file.Id == device.Id).Count > 0);
+
+    public PublishedRecord? FindHolder() => FindHolder(Names.Read());
+
+    public PublishedRecord? FindHolder(List<Listener> listeners) => Names.Records(listeners).Find(Trusts);
+
+    public Refusal? Vet(LockOptions options)
+    {
+        if (Files.Forbids(Path, R_OK))
+        {
+            return new(DriveLockReason.Denied, $"cannot open {Path}: {Errno.Text(Errno.EACCES)}; join the group that owns it, or run as root", Errno.EACCES);
+        }
+
+        if (options.Rescan && Files.Forbids($"{device.Sysfs}/uevent", W_OK))
+        {
+            return new(DriveLockReason.Denied, $"cannot have udev rescan {Path}: that needs root and a writable /sys", Errno.EACCES);
+        }
+
+        if (options.Enforce && geteuid() != 0)
+        {
+            return new(DriveLockReason.Denied, $"cannot enforce a lock on {Path}: that needs root", Errno.EPERM);
+        }
+
+        return null;
+    }
+
+    public IKernelLocks NewLocks(LockOptions options, LockWarnings warnings) => new DeviceLocks(this, options, warnings);
+
+    /// <summary>Opens the block node, for reading alone if writing is forbidden, or says why not.</summary>
+    public SafeFileHandle? TryOpen(bool writable, int flags, out int errno) => DeviceNode.Open(Path, device.Id, writable, flags, out errno);
+
+    public SafeFileHandle Open(bool writable)
+    {
+        SafeFileHandle? file = TryOpen(writable, 0, out int errno);
+        return file ?? throw Errno.ToRefusal(errno, $"cannot open {Path}").ToException();
+    }
+
+    public SafeFileHandle OpenPlainly() => Open(writable: false);
+
+    public IScsiTarget TargetOf(SafeFileHandle file) => device.IsOptical ? new SgTarget(Path, file) : new FileTarget(Path, file, LengthOf);
+
+    /// <summary>Whether this is the inode that udev locks: the one in devtmpfs, under its usual name or bind-mounted from there.</summary>
+    public bool IsUdevsNode(SafeFileHandle node)
+    {
+        if (isUdevsNode is null)
+        {
+            string usual = device.Node?.UsualPath ?? Path;
+            List<Mount> mounts = MountTable.Of([Files.Stat(node).Dev], mountInfo ?? MountTable.OwnText());
+            isUdevsNode = mounts.Exists(mount => mount.Type == "devtmpfs" && (Path == usual || $"/dev{mount.Root}" == usual));
+        }
+
+        return isUdevsNode.Value;
+    }
+
+    public Refusal MountedRefusal() =>
+        Refusal.Mounted(Path, MountTable.Of(device.Volumes).ConvertAll(mount => new DriveMount(mount.Path)), Errno.EBUSY) with { Poll = TimeSpan.FromSeconds(1) };
+
+    public Refusal? Unmount(bool isJoined)
+    {
+        if (isJoined)
+        {
+            return Unmounter.UnmountAll(Path, device.Volumes);
+        }
+
+        if (Flocks.StillRefused() is { } stillFlocked)
+        {
+            return stillFlocked;
+        }
+
+        // Keeps anyone from locking over the mount meanwhile. It is shared, because udisks waits for udev.
+        using SafeFileHandle file = OpenPlainly();
+        if (Flocks.TakeShared(file) is { } flocked)
+        {
+            return flocked;
+        }
+
+        return Unmounter.UnmountAll(Path, device.Volumes);
+    }
+
+    public DriveStatus Describe(DriveUsers users, ScanCache scans)
+    {
+        var udev = new UdevDatabase(device);
+        List<string> links = scans.Once(static _ => new DeviceLinks()).To(users.Nodes);
+        return new DriveStatus(Path, users.Owner)
+        {
+            Model = device.Model,
+            Id = DeviceLinks.IdIn(links) ?? udev.Serial ?? device.Attribute("device/wwid"),
+            Label = udev.Label ?? DeviceLinks.LabelIn(links),
+            Nodes = [.. users.Nodes.Select(node => node.Path).Where(Files.Exists)],
+            Links = links,
+            Mounts = scans.Once(static _ => new VisibleMounts()).Of(device.Volumes),
+            Openers = users.Openers,
+            Unseen = users.Unseen,
+        };
+    }
+
+    public IEventSource Watch() => new DeviceEvents(this);
+
+    public void WakeOnRemoval(PollWakeup wakeup) => Uevents.WakeOnRemoval(wakeup, () => IsPresent);
+
+    public void Dispose()
+    {
+    }
+
+    // Seeking to the end would tell too, but the position belongs to whoever uses the handle.
+    private static unsafe long LengthOf(SafeFileHandle file)
+    {
+        long bytes;
+        int result = ioctl(file, BLKGETSIZE64, &bytes);
+        return result == 0 ? bytes : throw Errno.Failure("cannot read the device's size");
+    }
+}

@@ -1,0 +1,128 @@
+using System.Text;
+using DiscLock.Backend;
+using DiscLock.ClassDriver;
+using DiscLock.Linux.Drives;
+using DiscLock.Linux.Native;
+using DiscLock.Linux.Processes;
+using DiscLock.Linux.Records;
+using DiscLock.Scsi;
+
+namespace DiscLock.Linux;
+
+/// <summary>One handle on a Linux device or image: finds the holder, takes the kernel's locks, and publishes the record.</summary>
+internal sealed class LinuxFileObject(ILinuxDrive drive) : IRuledDrive
+{
+    private LinuxLock? held;
+
+    public ILinuxDrive Drive => drive;
+
+    public string Path => drive.Path;
+
+    public string Key => drive.Names.Key;
+
+    public RequestSerializer Requests { get; } = new();
+
+    public HeldLock? Held => held;
+
+    public bool Exists => true;
+
+    public bool HoldsLock => held is not null;
+
+    public bool IsPresent => drive.IsPresent;
+
+    public bool IsMounted => drive.IsMounted;
+
+    public bool HasDiscToAnnounce => Requests.HasAudience && drive.HasDisc == true;
+
+    public bool IsLockedOut => !HoldsLock && Nesting.Find(drive).Blocker is not null;
+
+    public Answer Acquire(ReadOnlySpan<byte> callerName, LockOptions options)
+    {
+        using SafeFileHandle? gate = drive.Names.EnterGate();
+        Nesting nesting = Nesting.Find(drive);
+        if (nesting.Blocker is { } holder)
+        {
+            return Answer.Of(HolderRefusal.For(drive, holder));
+        }
+
+        var warnings = new LockWarnings();
+        var attempt = new LinuxLock(drive, drive.NewLocks(options, warnings), options) { Warnings = warnings, IsJoined = nesting.Enclosing is not null };
+        try
+        {
+            Refusal? refusal = attempt.Take(Encoding.ASCII.GetString(callerName), nesting);
+            held = refusal is null ? attempt : null;
+            return Answer.Of(refusal);
+        }
+        finally
+        {
+            if (held is null)
+            {
+                attempt.Release();
+            }
+        }
+    }
+
+    public void Release()
+    {
+        held!.Release();
+        held = null;
+    }
+
+    public bool TryGetHolder(Span<byte> callerName)
+    {
+        PublishedRecord? holder = drive.FindHolder();
+        Encoding.ASCII.GetBytes(holder?.Record.Name ?? "", callerName);
+        return holder is not null;
+    }
+
+    public LockState Query()
+    {
+        if (!IsPresent)
+        {
+            throw Refusal.Unplugged(Path, Errno.ENODEV).ToException();
+        }
+
+        return new(drive.FindHolder()?.ToOwner());
+    }
+
+    public Refusal? Peek() => Nesting.Find(drive).Blocker is { } holder ? HolderRefusal.For(drive, holder) : null;
+
+    public Refusal? Unmount() => drive.Unmount(isJoined: Nesting.Find(drive) is { Blocker: null, Enclosing: not null });
+
+    public IoResult ReadDisc(long firstSector, Span<byte> buffer)
+    {
+        if (held is not null)
+        {
+            return DiscCommands.ReadRaw(held.Target, firstSector, buffer);
+        }
+
+        using SafeFileHandle file = drive.OpenPlainly();
+        return DiscCommands.ReadRaw(drive.TargetOf(file), firstSector, buffer);
+    }
+
+    public DriveStatus Describe(ScanCache scans) => drive.Describe(new DriveUsers(drive, scans.Once(ScanProcesses)), scans);
+
+    public void Announce(DriveEventKind kind) => Requests.Announce(kind);
+
+    public Refusal? Vet(LockOptions options) => drive.Vet(options);
+
+    public Refusal MountedRefusal() => drive.MountedRefusal();
+
+    public IEventSource Watch() => drive.Watch();
+
+    public void Dispose() => drive.Dispose();
+
+    private static OpenFiles ScanProcesses(IReadOnlyList<IDriveHandle> handles)
+    {
+        List<ILinuxDrive> drives = [];
+        foreach (IDriveHandle handle in handles)
+        {
+            if (handle is RuledHandle { Drive: LinuxFileObject file })
+            {
+                drives.Add(file.Drive);
+            }
+        }
+
+        return DriveUsers.Scan(drives);
+    }
+}

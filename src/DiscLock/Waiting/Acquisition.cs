@@ -1,0 +1,76 @@
+using System.Diagnostics;
+using DiscLock.Backend;
+using DiscLock.Threading;
+
+namespace DiscLock.Waiting;
+
+/// <summary>Locks all of some drives, or the first free one, and waits as long as asked. Nothing is held while it waits.</summary>
+/// <param name="round">One try at the drives.</param>
+/// <param name="options">Has the callback for a wait.</param>
+/// <param name="platform">Makes the sleeps.</param>
+internal sealed class Acquisition(LockRound round, LockOptions options, Platform platform)
+{
+    /// <summary>The last round's outcome: the locks, or what was in the way when the time ran out.</summary>
+    public RoundOutcome Run(TimeSpan? timeout, CancellationToken cancellation)
+    {
+        long start = Stopwatch.GetTimestamp();
+        Backoff backoff = default;
+        RoundOutcome? outcome = null;
+        bool told = false;
+        while (true)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            outcome = round.Try(previous: outcome);
+            if (outcome.Locks is not null)
+            {
+                return outcome;
+            }
+
+            Refusal refusal = outcome.MostHopeful();
+            if (backoff.IsWithinGrace(refusal))
+            {
+                Sleep(outcome, backoff.NextLook(refusal), cancellation);
+                continue;
+            }
+
+            if (refusal.Reason != DriveLockReason.Busy || timeout <= Stopwatch.GetElapsedTime(start))
+            {
+                return outcome;
+            }
+
+            if (!told)
+            {
+                told = true;
+                outcome = outcome.Diagnosed();
+                if (outcome.MostHopeful().Reason != DriveLockReason.Busy)
+                {
+                    return outcome;
+                }
+
+                options.Waiting?.Invoke(outcome.ToException());
+            }
+
+            if (refusal.Grace == TimeSpan.Zero)
+            {
+                backoff = default;
+            }
+
+            Sleep(outcome, timeout - Stopwatch.GetElapsedTime(start), cancellation);
+        }
+    }
+
+    private void Sleep(RoundOutcome outcome, TimeSpan? atMost, CancellationToken cancellation)
+    {
+        using Wakeup wakeup = platform.CreateWakeup();
+        wakeup.On(cancellation);
+        wakeup.Within(atMost ?? TimeSpan.MaxValue);
+        foreach ((GuardedHandle drive, Refusal refusal) in outcome.Refusals)
+        {
+            wakeup.On(drive.Closed);
+            wakeup.Within(refusal.Poll ?? TimeSpan.MaxValue);
+            refusal.WakeOnChange?.Invoke(wakeup);
+        }
+
+        wakeup.Wait();
+    }
+}
