@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using DiscLock.Backend;
 using DiscLock.Scsi;
 
@@ -90,6 +91,32 @@ public sealed class DriveLock : IDisposable
         }
 
         return Target.Send(cdb, direction, data, timeout);
+    }
+
+    /// <summary>
+    /// Starts a program that gets the drive, with its descendants, as under <c>disclock run</c>: it needs no
+    /// change to open a drive that this lock keeps from everyone else. Several can be started.
+    /// </summary>
+    /// <remarks>
+    /// The program finds the drive's path in <c>DISCLOCK_DRIVE</c>. Keep the lock until it has ended: disposing the lock does not wait for it.
+    /// If this process dies first, the drive stays locked until the program ends. A new <see cref="Warnings"/> entry says where it could not be let in fully.
+    /// </remarks>
+    /// <param name="startInfo">What to start. Its streams may be redirected, but it may not use the system's shell.</param>
+    /// <exception cref="ArgumentException"><see cref="ProcessStartInfo.UseShellExecute"/> is set.</exception>
+    /// <exception cref="ObjectDisposedException">The lock has been released.</exception>
+    /// <exception cref="System.ComponentModel.Win32Exception">The program could not be started.</exception>
+    public Process Start(ProcessStartInfo startInfo)
+    {
+        ArgumentNullException.ThrowIfNull(startInfo);
+        if (startInfo.UseShellExecute)
+        {
+            throw new ArgumentException("A program that the system's shell starts cannot be let in: turn off UseShellExecute.", nameof(startInfo));
+        }
+
+        using RequestSerializer.Scope scope = Drive.Handle.Requests.Enter();
+        ObjectDisposedException.ThrowIf(Drive.Handle.Held != Held, this);
+        using var variables = new AddedVariables(startInfo, JobEnvironment.For([Drive.Path]));
+        return Held.Start(startInfo);
     }
 
     /// <summary>Releases the lock. The <see cref="Drive"/> stays open.</summary>

@@ -45,7 +45,7 @@ internal static class Keeper
             // Descendants may outlive the lock. Then the drive is no longer ours to hand over.
             var server = new HandOverServer(
                 new FilterListener(new SafeFileHandle(listener, ownsHandle: false), new SafeFileHandle(recent, ownsHandle: false)),
-                node => claimed.Exists(claim => claim.Node == node && Listeners.Find("disclock/").Exists(record => record.Inode == claim.Socket)));
+                node => claimed.Exists(claim => claim.Node == node && LockNames.AllRecords().Exists(record => record.Inode == claim.Socket)));
             serving = OwnThread.Start(Wording.KeeperName, server.Serve);
         }
 

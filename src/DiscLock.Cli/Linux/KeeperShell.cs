@@ -35,7 +35,7 @@ internal sealed class KeeperShell
     public static KeeperShell? Start(InheritedDescriptors inherited, out int errno)
     {
         Span<int> pair = stackalloc int[2];
-        if (socketpair(Libc.AF_UNIX, Libc.SOCK_STREAM | Libc.O_CLOEXEC, 0, pair) != 0)
+        if (Libc.socketpair(Libc.AF_UNIX, Libc.SOCK_STREAM | Libc.O_CLOEXEC, 0, pair) != 0)
         {
             errno = Errno.Last;
             return null;

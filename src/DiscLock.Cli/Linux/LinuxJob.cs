@@ -54,7 +54,7 @@ internal static class LinuxJob
         prctl(PR_SET_CHILD_SUBREAPER, 1);
 
         using var inherited = new InheritedDescriptors(locks, launcher?.Listener);
-        (string, string)[] variables = JobEnvironment.For(locks);
+        (string, string)[] variables = Locks.Variables(locks);
         int pid = relay.Start(inherited, () =>
         {
             int errno = launcher is null ? program.Start(out int started, variables) : launcher.Start(out started, variables);

@@ -75,9 +75,6 @@ internal static unsafe partial class Posix
     public static partial int prctl(int option, nint second, nint third = 0, nint fourth = 0, nint fifth = 0);
 
     [LibraryImport(Libc.Library, SetLastError = true)]
-    public static partial int socketpair(int domain, int type, int protocol, Span<int> fds);
-
-    [LibraryImport(Libc.Library, SetLastError = true)]
     public static partial nint pread(SafeFileHandle fd, Span<byte> buffer, nint count, long offset);
 
     [LibraryImport(Libc.Library, SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]

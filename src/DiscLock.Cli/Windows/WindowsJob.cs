@@ -45,7 +45,7 @@ internal static class WindowsJob
 
     private static void Bequeath(List<DriveLock> locks, IDictionary<string, string?> environment, bool verbose)
     {
-        foreach ((string name, string value) in JobEnvironment.For(locks))
+        foreach ((string name, string value) in Locks.Variables(locks))
         {
             environment[name] = value;
         }

@@ -5,7 +5,13 @@ internal sealed class GuardedHandle(IDriveHandle handle) : IDisposable
 {
     private const string PublicName = "OpticalDrive";
 
+    private static int holding;
+
     private readonly CancellationTokenSource closed = new();
+    private bool isCounted;
+
+    /// <summary>Whether this process holds a lock on any drive.</summary>
+    public static bool AnyHoldsLock => Volatile.Read(ref holding) > 0;
 
     public IDriveHandle Handle => handle;
 
@@ -29,6 +35,18 @@ internal sealed class GuardedHandle(IDriveHandle handle) : IDisposable
         return handle.Peek();
     }
 
+    public Refusal? Vet(LockOptions options)
+    {
+        using RequestSerializer.Scope scope = Enter();
+        return handle.Vet(options);
+    }
+
+    public IWaitQueue OpenQueue()
+    {
+        using RequestSerializer.Scope scope = Enter();
+        return handle.OpenQueue();
+    }
+
     /// <summary>One attempt. Either the result or <paramref name="held"/> is null.</summary>
     public Refusal? TryLock(string name, LockOptions options, out HeldLock? held)
     {
@@ -40,6 +58,7 @@ internal sealed class GuardedHandle(IDriveHandle handle) : IDisposable
             {
                 Refusal? refusal = handle.TryLock(name, options);
                 held = refusal is null ? handle.Held : null;
+                Count(isCounted || held is not null);
                 return refusal;
             }
             catch (DriveLockException failure)
@@ -63,6 +82,7 @@ internal sealed class GuardedHandle(IDriveHandle handle) : IDisposable
         if (handle.Held == held)
         {
             handle.Unlock();
+            Count(false);
         }
     }
 
@@ -73,6 +93,16 @@ internal sealed class GuardedHandle(IDriveHandle handle) : IDisposable
         {
             closed.Cancel();
             handle.Dispose();
+            Count(false);
+        }
+    }
+
+    private void Count(bool holds)
+    {
+        if (holds != isCounted)
+        {
+            isCounted = holds;
+            Interlocked.Add(ref holding, holds ? 1 : -1);
         }
     }
 }

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using DiscLock.Scsi;
 
 namespace DiscLock.Backend;
@@ -17,6 +18,9 @@ internal abstract class HeldLock
     public abstract CancellationToken Lost { get; }
 
     public abstract IScsiTarget Target { get; }
+
+    /// <summary>Starts a process that is let in, with its descendants. See <c>DriveLock.Start</c>.</summary>
+    public virtual Process Start(ProcessStartInfo start) => Process.Start(start)!;
 
     /// <summary>What a command must inherit to keep the lock alive without us.</summary>
     public virtual List<SafeFileHandle> Inheritance => [];

@@ -24,11 +24,20 @@ internal interface IDriveHandle : IDisposable
     /// <summary>The refusal that a DiscLock holder would cause, found without taking anything.</summary>
     Refusal? Peek();
 
+    /// <summary>What no wait can mend, found without touching the drive. <see cref="TryLock"/> says it too.</summary>
+    Refusal? Vet(LockOptions options);
+
+    /// <summary>The queue that this process would wait in: the drive's, or that of those who share a lock that it is inside.</summary>
+    IWaitQueue OpenQueue();
+
     /// <summary>One attempt. Null means that <see cref="Held"/> is set.</summary>
     Refusal? TryLock(string name, LockOptions options);
 
     /// <summary>Releases the lock if this handle holds it. Disposing does so too.</summary>
     void Unlock();
+
+    /// <summary>Ends the lock of another process that this one runs under, as <c>disclock unlock</c> does.</summary>
+    UnlockResult UnlockEnclosing();
 
     DriveStatus Describe(ScanCache scans);
 

@@ -1,3 +1,4 @@
+using DiscLock.Format;
 using DiscLock.Text;
 using DiscLock.Threading;
 
@@ -18,6 +19,9 @@ internal sealed record Refusal(DriveLockReason Reason, string Message, int Nativ
     /// <summary>Finds the full story. It may search all processes, so it runs only for a refusal that is reported.</summary>
     public Func<Refusal>? Diagnose { get; init; }
 
+    /// <summary>What the caller asked for that the drive lacks, although nobody has locked it.</summary>
+    public Needs Unmet { get; init; }
+
     public NtStatus Status => StatusOf(Reason);
 
     public static NtStatus StatusOf(DriveLockReason reason) => reason switch
@@ -34,7 +38,12 @@ internal sealed record Refusal(DriveLockReason Reason, string Message, int Nativ
         new(DriveLockReason.Busy, $"{path} is locked by {Wording.Holder(owner, openers ?? [])}", nativeCode, owner);
 
     public static Refusal Open(string path, IReadOnlyList<DriveOpener> openers, int nativeCode = 0) =>
-        new(DriveLockReason.Busy, $"{path} is open in {Wording.Processes(openers)}", nativeCode);
+        new(DriveLockReason.Busy, $"{path} is open in {Wording.Processes(openers)}", nativeCode) { Unmet = Needs.Idle };
+
+    public static Refusal NoDisc(string path, int nativeCode = 0) => new(DriveLockReason.Busy, $"{path} has no disc", nativeCode) { Unmet = Needs.Disc };
+
+    public static Refusal NotReady(string path, int nativeCode = 0) =>
+        new(DriveLockReason.Busy, $"{path} is not yet ready to read its disc", nativeCode) { Unmet = Needs.Disc };
 
     public static Refusal Mounted(string path, IReadOnlyList<DriveMount> mounts, int nativeCode = 0) =>
         new(DriveLockReason.Mounted, mounts.Count == 0 ? $"{path} is mounted" : $"{path} is mounted on {Wording.Mounts(mounts)}", nativeCode);

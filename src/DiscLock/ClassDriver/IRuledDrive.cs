@@ -26,6 +26,12 @@ internal interface IRuledDrive : IFileObject, IDisposable
     /// <inheritdoc cref="IDriveHandle.Peek"/>
     Refusal? Peek();
 
+    /// <inheritdoc cref="IDriveHandle.OpenQueue"/>
+    IWaitQueue OpenQueue();
+
+    /// <inheritdoc cref="IDriveHandle.UnlockEnclosing"/>
+    UnlockResult UnlockEnclosing();
+
     Refusal MountedRefusal();
 
     /// <summary>Removes every mount, or says why not.</summary>

@@ -98,6 +98,12 @@ internal sealed class RuledHandle(IRuledDrive drive) : IDriveHandle
 
     public Refusal? Peek() => drive.Peek();
 
+    public Refusal? Vet(LockOptions options) => drive.Vet(options);
+
+    public IWaitQueue OpenQueue() => drive.OpenQueue();
+
+    public UnlockResult UnlockEnclosing() => drive.UnlockEnclosing();
+
     public DriveStatus Describe(ScanCache scans) => drive.Describe(scans);
 
     public IEventSource Watch() => drive.Watch();

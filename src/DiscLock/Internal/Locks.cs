@@ -1,3 +1,6 @@
+using DiscLock.Backend;
+using DiscLock.Text;
+
 namespace DiscLock.Internal;
 
 /// <summary>What the command may ask of drives and locks beyond the public API.</summary>
@@ -9,7 +12,31 @@ internal static class Locks
     /// <summary>The same options, for a lock that a command will run under, and whose descendants may join.</summary>
     public static LockOptions ForCommand(LockOptions options, bool passHandle) => options.Copy(forCommand: true, passHandle: passHandle);
 
+    /// <summary>The same options, for an advisory lock that belongs to another process, whose descendants may join.</summary>
+    public static LockOptions ForOwner(LockOptions options, int pid) => options.Copy(advisory: true, ownerPid: pid);
+
     public static LockOptions AsAdvisory(LockOptions options) => options.Copy(advisory: true);
+
+    /// <summary>What a command is told of its drives.</summary>
+    public static (string Name, string Value)[] Variables(List<DriveLock> locks) => JobEnvironment.For(locks.ConvertAll(held => held.Drive.Path));
+
+    /// <summary>Ends the lock that this process runs under. False if that must wait for other jobs that have joined it, and null if the drive is not locked.</summary>
+    /// <exception cref="DriveLockException">The lock is someone else's, or cannot be ended from inside.</exception>
+    public static bool? UnlockEnclosing(OpticalDrive drive)
+    {
+        using RequestSerializer.Scope scope = drive.Guarded.Enter();
+        UnlockResult result = drive.Handle.UnlockEnclosing();
+        return result switch
+        {
+            UnlockResult.Unlocked => true,
+            UnlockResult.Deferred => false,
+            UnlockResult.NotLocked => null,
+            UnlockResult.NotOurs => throw Refuse(DriveLockReason.Denied, "only its owner, or a process under it, can unlock it"),
+            _ => throw Refuse(DriveLockReason.Unsupported, "that holder takes no unlock request; let its job end"),
+        };
+
+        DriveLockException Refuse(DriveLockReason reason, string why) => new(reason, $"{drive.Path} is locked by {Wording.Holder(drive.Handle.Query().Owner, [])}; {why}");
+    }
 
     /// <summary>Whether this is a share of an enclosing lock.</summary>
     public static bool IsJoined(DriveLock held) => held.Held.IsJoined;

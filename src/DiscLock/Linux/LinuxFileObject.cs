@@ -4,6 +4,7 @@ using DiscLock.ClassDriver;
 using DiscLock.Linux.Drives;
 using DiscLock.Linux.Native;
 using DiscLock.Linux.Processes;
+using DiscLock.Linux.Queue;
 using DiscLock.Linux.Records;
 using DiscLock.Scsi;
 
@@ -86,6 +87,10 @@ internal sealed class LinuxFileObject(ILinuxDrive drive) : IRuledDrive
     }
 
     public Refusal? Peek() => Nesting.Find(drive).Blocker is { } holder ? HolderRefusal.For(drive, holder) : null;
+
+    public IWaitQueue OpenQueue() => new SocketQueue(Nesting.Find(drive).Names, drive.Admits);
+
+    public UnlockResult UnlockEnclosing() => UnlockResult.Unsupported;
 
     public Refusal? Unmount() => drive.Unmount(isJoined: Nesting.Find(drive) is { Blocker: null, Enclosing: not null });
 

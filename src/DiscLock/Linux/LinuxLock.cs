@@ -38,13 +38,13 @@ internal sealed class LinuxLock(ILinuxDrive drive, IKernelLocks kernel, LockOpti
         // Publish, then look: of two rivals whom the kernel's locks did not part, at least one sees the other.
         List<Listener> others = nesting.Names.Read();
         others.RemoveAll(listener => listener.Name == address);
-        bool hasRival = IsJoined ? nesting.Names.Records(others).Exists(drive.Trusts) : kernel.HasRival(socket, others);
+        bool hasRival = IsJoined ? LockNames.Records(others).Exists(drive.Trusts) : kernel.HasRival(socket, others);
         if (hasRival)
         {
             return HolderRefusal.For(drive, PublishedRecord.Unseen);
         }
 
-        nesting.Names.Notify(others, record);
+        LockNames.Notify(others, record);
         return null;
     }
 

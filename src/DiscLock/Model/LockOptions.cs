@@ -29,6 +29,9 @@ public sealed class LockOptions
         init => advisory = value;
     }
 
+    /// <summary>Count a drive as busy until it has a disc and is ready to read it. The tray is never moved.</summary>
+    public bool WithDisc { get; init; }
+
     /// <summary>Count another process that merely has the drive open as busy.</summary>
     public bool Idle { get; init; }
 
@@ -50,13 +53,17 @@ public sealed class LockOptions
     /// <summary>Windows, with <see cref="ForCommand"/>: take the driver's lock too, for the command to adopt.</summary>
     internal bool PassHandle { get; private set; }
 
+    /// <summary>The lock is for <c>disclock lock</c>: it belongs to this other process, whose descendants may join it.</summary>
+    internal int? OwnerPid { get; private set; }
+
     /// <summary>The same options, with those that are given switched on.</summary>
-    internal LockOptions Copy(bool advisory = false, bool forCommand = false, bool passHandle = false)
+    internal LockOptions Copy(bool advisory = false, bool forCommand = false, bool passHandle = false, int? ownerPid = null)
     {
         var copy = (LockOptions)MemberwiseClone();
         copy.advisory |= advisory;
         copy.ForCommand |= forCommand;
         copy.PassHandle |= passHandle;
+        copy.OwnerPid ??= ownerPid;
         return copy;
     }
 }

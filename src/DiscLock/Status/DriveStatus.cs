@@ -22,6 +22,12 @@ public sealed class DriveStatus
     /// <summary>Who holds the lock, or null.</summary>
     public LockOwner? Owner { get; }
 
+    /// <summary>Who waits for the drive, in the order in which they came.</summary>
+    public IReadOnlyList<LockOwner> Waiters { get; internal init; } = [];
+
+    /// <summary>Whether there is a disc. Null where the system does not already know.</summary>
+    public bool? HasDisc { get; internal init; }
+
     /// <summary>The vendor and model, where known.</summary>
     public string? Model { get; internal init; }
 

@@ -36,6 +36,11 @@ internal static class Wording
             details.Add($"for {Duration(DateTimeOffset.UtcNow - since)}");
         }
 
+        if (owner.IsStopped)
+        {
+            details.Add("stopped");
+        }
+
         return details.Count == 0 ? $"\"{owner.Name}\"" : $"\"{owner.Name}\" ({string.Join(", ", details)})";
     }
 

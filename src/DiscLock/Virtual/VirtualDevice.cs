@@ -16,6 +16,8 @@ internal sealed class VirtualDevice(ReadOnlyMemory<byte> disc)
 
     public RequestSerializer Requests { get; } = new();
 
+    public VirtualQueue Queue { get; } = new();
+
     public string Path { get; } = $"virtual:{Interlocked.Increment(ref count)}";
 
     public ReadOnlyMemory<byte> Disc { get; set; } = disc;

@@ -1,5 +1,6 @@
 using DiscLock.Backend;
 using DiscLock.ClassDriver;
+using DiscLock.Format;
 using DiscLock.Scsi;
 
 namespace DiscLock.Virtual;
@@ -66,9 +67,14 @@ internal sealed class VirtualFileObject : IRuledDrive
             return new(NtStatus.AccessDenied);
         }
 
+        if (options.WithDisc && !device.HasDisc)
+        {
+            return Answer.Of(UntilNextChange(Refusal.NoDisc(Path, new IoResult(NtStatus.NoMediaInDevice).Win32Error)));
+        }
+
         if ((options.Idle || options.Enforce) && device.OpenHandles > 1)
         {
-            return Answer.Of(UntilNextChange(new Refusal(DriveLockReason.Busy, $"{Path} is open through another handle")));
+            return Answer.Of(UntilNextChange(new Refusal(DriveLockReason.Busy, $"{Path} is open through another handle") { Unmet = Needs.Idle }));
         }
 
         held = null;
@@ -85,6 +91,11 @@ internal sealed class VirtualFileObject : IRuledDrive
     public void Announce(DriveEventKind kind) => device.Report(kind);
 
     public Refusal? Vet(LockOptions options) => null;
+
+    public IWaitQueue OpenQueue() => device.Queue;
+
+    // Only this process can hold it.
+    public UnlockResult UnlockEnclosing() => device.Holder is null ? UnlockResult.NotLocked : UnlockResult.NotOurs;
 
     public LockState Query()
     {
@@ -105,7 +116,13 @@ internal sealed class VirtualFileObject : IRuledDrive
     public DriveStatus Describe(ScanCache scans)
     {
         using RequestSerializer.Scope scope = Requests.Enter();
-        return new DriveStatus(Path, Query().Owner) { Model = "DiscLock Virtual drive", Mounts = IsMounted ? [new DriveMount(Path)] : [] };
+        return new DriveStatus(Path, Query().Owner)
+        {
+            Model = "DiscLock Virtual drive",
+            Mounts = IsMounted ? [new DriveMount(Path)] : [],
+            HasDisc = device.HasDisc,
+            Waiters = Waiters.InOrder(device.Queue),
+        };
     }
 
     public IEventSource Watch() => new VirtualEvents(device);

@@ -4,7 +4,7 @@ using DiscLock.Threading;
 
 namespace DiscLock.Waiting;
 
-/// <summary>Locks all of some drives, or the first free one, and waits as long as asked. Nothing is held while it waits.</summary>
+/// <summary>Locks all of some drives, or the first free one, and waits its turn for as long as asked. No drive is held while it waits.</summary>
 /// <param name="round">One try at the drives.</param>
 /// <param name="options">Has the callback for a wait.</param>
 /// <param name="platform">Makes the sleeps.</param>
@@ -17,19 +17,25 @@ internal sealed class Acquisition(LockRound round, LockOptions options, Platform
         Backoff backoff = default;
         RoundOutcome? outcome = null;
         bool told = false;
+        using QueuePlaces? places = timeout == TimeSpan.Zero ? null : round.NewPlaces();
         while (true)
         {
             cancellation.ThrowIfCancellationRequested();
-            outcome = round.Try(previous: outcome);
+            outcome = round.Try(outcome, places);
             if (outcome.Locks is not null)
             {
                 return outcome;
             }
 
             Refusal refusal = outcome.MostHopeful();
+            if (refusal.Reason == DriveLockReason.Busy)
+            {
+                places?.Show(outcome);
+            }
+
             if (backoff.IsWithinGrace(refusal))
             {
-                Sleep(outcome, backoff.NextLook(refusal), cancellation);
+                Sleep(outcome, places, backoff.NextLook(refusal), cancellation);
                 continue;
             }
 
@@ -55,11 +61,11 @@ internal sealed class Acquisition(LockRound round, LockOptions options, Platform
                 backoff = default;
             }
 
-            Sleep(outcome, timeout - Stopwatch.GetElapsedTime(start), cancellation);
+            Sleep(outcome, places, timeout - Stopwatch.GetElapsedTime(start), cancellation);
         }
     }
 
-    private void Sleep(RoundOutcome outcome, TimeSpan? atMost, CancellationToken cancellation)
+    private void Sleep(RoundOutcome outcome, QueuePlaces? places, TimeSpan? atMost, CancellationToken cancellation)
     {
         using Wakeup wakeup = platform.CreateWakeup();
         wakeup.On(cancellation);
@@ -71,6 +77,7 @@ internal sealed class Acquisition(LockRound round, LockOptions options, Platform
             refusal.WakeOnChange?.Invoke(wakeup);
         }
 
+        places?.ShowAlert(wakeup);
         wakeup.Wait();
     }
 }

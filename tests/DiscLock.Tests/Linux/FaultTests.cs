@@ -107,7 +107,7 @@ public sealed class FaultTests : IDisposable
     {
         using var bystander = new Child("probe", "pause");
         ushort tag = ProcessInfo.Read(bystander.Pid).StartTag;
-        int? PidOf(int startTag) => new PublishedRecord("disclock/none", 1, 0, new("Gone", bystander.Pid, (ushort)startTag, 0, 0, true)).ToOwner().Pid;
+        int? PidOf(int startTag) => new PublishedRecord(new("disclock/none", 1, 0), new("Gone", bystander.Pid, (ushort)startTag, 0, 0, true)).ToOwner().Pid;
 
         Assert.Equal(bystander.Pid, PidOf(tag));
         Assert.Null(PidOf(tag - 1));

@@ -2,7 +2,6 @@ using DiscLock.Backend;
 using DiscLock.Linux.Drives;
 using DiscLock.Linux.Mounts;
 using DiscLock.Linux.Native;
-using DiscLock.Linux.Processes;
 using DiscLock.Linux.Records;
 using DiscLock.Scsi;
 using static DiscLock.Linux.Native.Libc;
@@ -43,7 +42,7 @@ internal sealed class DeviceDrive(BlockDevice device, string path, string? given
 
     public bool IsMountedAnywhere => IsMounted || new VisibleMounts().Of(device.Volumes).Count > 0;
 
-    public bool? HasDisc => (device.IsOptical ? new UdevDatabase(device).HasDisc : null) ?? device.HasCapacity;
+    public bool? HasDisc => device.IsOptical ? new UdevDatabase(device).HasDisc : device.HasCapacity;
 
     public IReadOnlyList<(NodeId Id, string Path)> Nodes =>
         [(device.Id, Path), .. new[] { device.Generic, device.BlockGeneric }.OfType<DeviceNode>().Select(node => (node.Id, node.Locate(given) ?? node.UsualPath))];
@@ -58,14 +57,11 @@ internal sealed class DeviceDrive(BlockDevice device, string path, string? given
     public bool Admits(uint uid, Func<uint[]> groups) =>
         ReadAccess.Allows(Path, uid, groups) || (given is not null && Files.Stat(given)?.Id == device.Id && ReadAccess.Allows(given, uid, groups));
 
-    // A holder also counts where we can see that it has the device open: it may have come by another node.
-    public bool Trusts(PublishedRecord record) =>
-        Admits(record.Uid, record.FindGroups)
-        || (record.FindPid() is { } pid && Credentials.Read(pid)?.Uid == record.Uid && OpenFiles.Scan(pid, (in file) => file.Id == device.Id).Count > 0);
+    public bool Trusts(PublishedRecord record) => Vouching.Counts(record, this);
 
     public PublishedRecord? FindHolder() => FindHolder(Names.Read());
 
-    public PublishedRecord? FindHolder(List<Listener> listeners) => Names.Records(listeners).Find(Trusts);
+    public PublishedRecord? FindHolder(List<Listener> listeners) => LockNames.Records(listeners).Find(Trusts);
 
     public Refusal? Vet(LockOptions options)
     {
@@ -146,6 +142,8 @@ internal sealed class DeviceDrive(BlockDevice device, string path, string? given
         List<string> links = scans.Once(static _ => new DeviceLinks()).To(users.Nodes);
         return new DriveStatus(Path, users.Owner)
         {
+            Waiters = users.Waiters,
+            HasDisc = HasDisc,
             Model = device.Model,
             Id = DeviceLinks.IdIn(links) ?? udev.Serial ?? device.Attribute("device/wwid"),
             Label = udev.Label ?? DeviceLinks.LabelIn(links),

@@ -66,7 +66,7 @@ internal sealed class DeviceFlock(string path)
     private List<FlockEntry> Rivals(out bool underUdev)
     {
         List<FlockEntry> entries = Entries();
-        List<int> ancestors = entries.Exists(entry => entry.IsShared) ? Ancestry.Pids()[1..] : [];
+        List<int> ancestors = entries.Exists(entry => entry.IsShared) ? Membership.Ancestry(Environment.ProcessId)[1..] : [];
         underUdev = entries.RemoveAll(entry => entry.IsShared && ancestors.Contains(entry.Pid)) > 0;
         return entries;
     }

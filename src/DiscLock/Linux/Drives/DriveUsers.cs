@@ -2,6 +2,7 @@ using DiscLock.Backend;
 using DiscLock.Format;
 using DiscLock.Linux.Native;
 using DiscLock.Linux.Processes;
+using DiscLock.Linux.Queue;
 using DiscLock.Linux.Records;
 using DiscLock.Text;
 
@@ -31,6 +32,8 @@ internal sealed class DriveUsers
     public List<DriveOpener> Openers { get; }
 
     public LockOwner? Owner { get; }
+
+    public List<LockOwner> Waiters => Backend.Waiters.InOrder(new SocketQueue(drive.Names, drive.Admits));
 
     /// <summary>What could not be inspected.</summary>
     public List<string> Unseen { get; }
@@ -100,7 +103,7 @@ internal sealed class DriveUsers
 
         // When the process that locked has ended, name one that inherited the lock.
         LockOwner owner = holder.ToOwner();
-        return owner.Pid is null ? owner with { Pid = openers.Find(opener => !Wording.IsOurs(opener) && Ancestry.HasSocket(opener.Pid, holder.Inode))?.Pid } : owner;
+        return owner.Pid is null ? owner with { Pid = openers.Find(opener => !Wording.IsOurs(opener) && Membership.HasSocket(opener.Pid, holder.Inode))?.Pid } : owner;
     }
 
     /// <summary>A record in another network namespace counts when a process has both its socket and the drive open.</summary>
@@ -111,8 +114,8 @@ internal sealed class DriveUsers
         {
             foreach (Listener listener in Listeners.ParseProcNet(Files.ReadText($"/proc/{pid}/net/unix") ?? "", drive.Names.Prefix))
             {
-                if (LockRecord.Parse(listener.Name.AsSpan(drive.Names.Prefix.Length)) is { } record
-                    && Ancestry.HasSocket(pid, listener.Inode)
+                if (LockRecord.Parse(listener.Leaf) is { } record
+                    && Membership.HasSocket(pid, listener.Inode)
                     && Credentials.Read(pid) is { } credentials)
                 {
                     return new LockOwner(record.Name, pid, Users.NameOf(credentials.Uid), record.Time);

@@ -10,7 +10,7 @@ internal static class HolderRefusal
     public static Refusal For(ILinuxDrive drive, PublishedRecord holder)
     {
         // Where run was killed, its keeper lets go a moment after the command ends.
-        bool mayBeEnding = holder.IsUnseen || (holder.Record.Joinable && holder.FindPid() is null);
+        bool mayBeEnding = holder.IsUnseen || (holder.Record.Joinable && holder.Maker.FindPid() is null);
         return new(DriveLockReason.Busy, $"{drive.Path} is locked", Errno.EBUSY)
         {
             Grace = mayBeEnding ? Pace.Settling : TimeSpan.Zero,

@@ -70,7 +70,7 @@ internal sealed class LockEvents : IEventSource
         else if (!holder.IsUnseen || Changes.LockId is null)
         {
             // Otherwise a known holder is dying: its record has gone a moment before its kernel lock.
-            Changes.Locked(holder.Address, holder.ToOwner);
+            Changes.Locked(holder.Record.ToString(), holder.ToOwner);
         }
 
         if (connection is null || connectedTo != holder?.Address || Files.IsReady(connection, TimeSpan.Zero))
@@ -83,11 +83,11 @@ internal sealed class LockEvents : IEventSource
         }
     }
 
-    private unsafe bool ReadMessages()
+    private bool ReadMessages()
     {
         bool any = false;
         Span<byte> message = stackalloc byte[AbstractSocket.MaxNameLength];
-        while (Files.Adopt(Libc.accept4(inbox, null, null, Libc.O_CLOEXEC | Libc.O_NONBLOCK), "a socket") is { } accepted)
+        while (AbstractSocket.Accept(inbox) is { } accepted)
         {
             using SafeFileHandle sender = accepted;
             (int pid, uint uid, _) = AbstractSocket.Peer(sender);
@@ -96,7 +96,7 @@ internal sealed class LockEvents : IEventSource
                 && (int)Libc.read(sender, message, message.Length) is > 0 and var length
                 && LockRecord.Parse(Encoding.Latin1.GetString(message[..length])) is { } record)
             {
-                Changes.Locked(drive.Names.Prefix + record, () => new LockOwner(record.Name, pid == 0 ? null : pid, Users.NameOf(uid), record.Time));
+                Changes.Locked(record.ToString(), () => new LockOwner(record.Name, pid == 0 ? null : pid, Users.NameOf(uid), record.Time));
                 any = true;
             }
         }

@@ -31,7 +31,7 @@ internal sealed class ImageDrive(string path, SafeFileHandle anchor, NodeId id) 
 
     public bool Admits(uint uid, Func<uint[]> groups) => ReadAccess.Allows(Anchor, uid, groups);
 
-    public bool Trusts(PublishedRecord record) => Admits(record.Uid, record.FindGroups);
+    public bool Trusts(PublishedRecord record) => Vouching.Counts(record, this);
 
     public PublishedRecord? FindHolder()
     {
@@ -55,7 +55,7 @@ internal sealed class ImageDrive(string path, SafeFileHandle anchor, NodeId id) 
                 return PublishedRecord.Unseen;
             }
 
-            if (Names.Records(Names.Read()).Find(record => record.Inode == mark) is { } holder)
+            if (Names.FindRecord(record => record.Inode == mark) is { } holder)
             {
                 return holder;
             }
@@ -90,7 +90,7 @@ internal sealed class ImageDrive(string path, SafeFileHandle anchor, NodeId id) 
 
     public Refusal? Unmount(bool isJoined) => null;
 
-    public DriveStatus Describe(DriveUsers users, ScanCache scans) => new(Path, users.Owner) { Openers = users.Openers, Unseen = users.Unseen };
+    public DriveStatus Describe(DriveUsers users, ScanCache scans) => new(Path, users.Owner) { Waiters = users.Waiters, HasDisc = true, Openers = users.Openers, Unseen = users.Unseen };
 
     public IEventSource Watch() => new LockEvents(this);
 
@@ -100,7 +100,7 @@ internal sealed class ImageDrive(string path, SafeFileHandle anchor, NodeId id) 
 
     public void Dispose() => anchor.Dispose();
 
-    private PublishedRecord? FindByRights() => Names.Records(Names.Read()).Find(Trusts);
+    private PublishedRecord? FindByRights() => Names.FindRecord(Trusts);
 
     private static string KeyOf(NodeId file)
     {

@@ -14,7 +14,7 @@ internal sealed class PollWakeup : Wakeup
 
     public PollWakeup()
     {
-        signalled = Own(Files.Adopt(eventfd(0, O_CLOEXEC | O_NONBLOCK), "an eventfd") ?? throw Errno.Failure("cannot wait"));
+        signalled = Own(EventFd.Create());
         On(signalled);
     }
 
@@ -28,7 +28,7 @@ internal sealed class PollWakeup : Wakeup
         filters.Add(matters);
     }
 
-    protected override void Signal() => write(signalled, [1, 0, 0, 0, 0, 0, 0, 0], 8);
+    protected override void Signal() => EventFd.Signal(signalled);
 
     protected override void Wait(TimeSpan? timeout)
     {

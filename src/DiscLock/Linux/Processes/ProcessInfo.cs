@@ -1,5 +1,6 @@
 using System.Globalization;
 using DiscLock.Linux.Native;
+using DiscLock.Text;
 
 namespace DiscLock.Linux.Processes;
 
@@ -13,6 +14,24 @@ internal sealed record ProcessInfo(string Command, bool IsZombie, int Parent, us
     // Not a static initializer: one that failed for want of a descriptor would fail for good.
     public static ushort OwnStartTag => (own ??= Parse(Files.ReadText("/proc/self/stat") ?? ""))?.StartTag ?? 0;
 
+    /// <summary>Stopped by a signal.</summary>
+    public bool IsStopped { get; init; }
+
+    /// <summary>In a sleep that a signal would interrupt.</summary>
+    public bool IsAsleep { get; init; }
+
+    /// <summary>Whether a process is stopped, or has children that all are.</summary>
+    public static bool IsStoppedOrWaitsForStopped(int pid)
+    {
+        if (Read(pid) is { IsStopped: true })
+        {
+            return true;
+        }
+
+        List<ProcessInfo?> children = Children(pid).ConvertAll(Read).FindAll(child => child is { IsZombie: false, Command: not Wording.KeeperName });
+        return children.Count > 0 && children.TrueForAll(child => child!.IsStopped);
+    }
+
     public static ProcessInfo? Read(int pid) => Files.ReadText($"/proc/{pid}/stat") is { } line ? Parse(line) : null;
 
     public static ProcessInfo? Parse(string line)
@@ -23,7 +42,7 @@ internal sealed record ProcessInfo(string Command, bool IsZombie, int Parent, us
         return open >= 0 && close > open && fields.Length > StartTimeField
             && int.TryParse(fields[ParentField], NumberStyles.None, CultureInfo.InvariantCulture, out int parent)
             && ulong.TryParse(fields[StartTimeField], NumberStyles.None, CultureInfo.InvariantCulture, out ulong start)
-                ? new(line[(open + 1)..close], fields[StateField] is "Z" or "X", parent, (ushort)start)
+                ? new(line[(open + 1)..close], fields[StateField] is "Z" or "X", parent, (ushort)start) { IsStopped = fields[StateField] is "T", IsAsleep = fields[StateField] is "S" }
                 : null;
     }
 
@@ -31,10 +50,15 @@ internal sealed record ProcessInfo(string Command, bool IsZombie, int Parent, us
     public static uint[]? GroupsOf(int pid, uint uid) =>
         Credentials.Read(pid) is { } credentials && credentials.Uid == uid ? [credentials.Gid, .. credentials.Groups] : null;
 
-    public static List<int> AllPids()
+    public static List<int> AllPids() => Numbers(Files.List("/proc"));
+
+    /// <summary>Those of its main thread. Empty on a kernel that does not list them.</summary>
+    private static List<int> Children(int pid) => Numbers(Files.ReadText($"/proc/{pid}/task/{pid}/children")?.Split(' ') ?? []);
+
+    private static List<int> Numbers(IEnumerable<string> names)
     {
         List<int> pids = [];
-        foreach (string name in Files.List("/proc"))
+        foreach (string name in names)
         {
             if (int.TryParse(name, NumberStyles.None, CultureInfo.InvariantCulture, out int pid))
             {

@@ -1,5 +1,6 @@
 using System.Text;
 using DiscLock.Linux.Native;
+using DiscLock.Linux.Processes;
 using static DiscLock.Linux.Native.Libc;
 
 namespace DiscLock.Linux.Records;
@@ -26,13 +27,13 @@ internal static class AbstractSocket
 
     /// <summary>Works without the listener ever accepting. The connection hangs up when the listener closes.</summary>
     /// <param name="name">The listener's name.</param>
-    /// <param name="full">Whether it failed only because the listener's queue is full.</param>
-    public static SafeFileHandle? Connect(string name, out bool full)
+    /// <param name="isAbsent">Whether it failed because nobody listens, and not for a full backlog or a security module.</param>
+    public static SafeFileHandle? Connect(string name, out bool isAbsent)
     {
         SafeFileHandle connection = Create();
         byte[] address = Address(name);
         bool connected = connect(connection, address, address.Length) == 0;
-        full = !connected && Errno.Last == Errno.EAGAIN;
+        isAbsent = !connected && Errno.Last == Errno.ECONNREFUSED;
         if (connected)
         {
             return connection;
@@ -47,21 +48,37 @@ internal static class AbstractSocket
     {
         Span<uint> credentials = stackalloc uint[3];
         int length = 12;
-        return getsockopt(connection, SOL_SOCKET, SO_PEERCRED, credentials, ref length) == 0
-            ? ((int)credentials[0], credentials[1], credentials[2])
-            : throw Errno.Failure("cannot identify a lock's holder");
+        if (getsockopt(connection, SOL_SOCKET, SO_PEERCRED, credentials, ref length) != 0)
+        {
+            throw Errno.Failure("cannot identify a lock's holder");
+        }
+
+        return ((int)credentials[0], credentials[1], credentials[2]);
     }
 
     public static uint[] PeerGroups(SafeFileHandle connection)
     {
+        (int pid, uint uid, uint gid) = Peer(connection);
         int length = 0;
         getsockopt(connection, SOL_SOCKET, SO_PEERGROUPS, [], ref length);
         uint[] groups = new uint[length / sizeof(uint)];
-        return getsockopt(connection, SOL_SOCKET, SO_PEERGROUPS, groups, ref length) == 0 ? [Peer(connection).Gid, .. groups] : [Peer(connection).Gid];
+        if (getsockopt(connection, SOL_SOCKET, SO_PEERGROUPS, groups, ref length) == 0)
+        {
+            return [gid, .. groups];
+        }
+
+        // Before Linux 4.13 only a living process shows its groups.
+        return ProcessInfo.GroupsOf(pid, uid) ?? [gid];
     }
 
-    private static SafeFileHandle Create() =>
-        Files.Adopt(socket(AF_UNIX, SOCK_STREAM | O_CLOEXEC | O_NONBLOCK, 0), "a socket") ?? throw Errno.Failure("cannot make a Unix socket");
+    /// <summary>The next connection that is waiting, or null.</summary>
+    public static unsafe SafeFileHandle? Accept(SafeFileHandle listener) => Files.Adopt(accept4(listener, null, null, O_CLOEXEC | O_NONBLOCK), "a socket");
+
+    private static SafeFileHandle Create()
+    {
+        SafeFileHandle? created = Files.Adopt(socket(AF_UNIX, SOCK_STREAM | O_CLOEXEC | O_NONBLOCK, 0), "a socket");
+        return created ?? throw Errno.Failure("cannot make a Unix socket");
+    }
 
     private static byte[] Address(string name) => [AF_UNIX, 0, 0, .. Encoding.Latin1.GetBytes(name)];
 }

@@ -7,9 +7,6 @@ using static DiscLock.Linux.Native.Libc;
 
 namespace DiscLock.Linux.Records;
 
-/// <summary>A listening abstract socket. <paramref name="Uid"/> is null where the kernel's list does not give it.</summary>
-internal sealed record Listener(string Name, ulong Inode, uint? Uid);
-
 /// <summary>Asks the kernel which abstract sockets listen under a prefix.</summary>
 internal static class Listeners
 {
@@ -21,9 +18,18 @@ internal static class Listeners
     // unix_diag_req: AF_UNIX, states 1 << TCP_LISTEN, show UDIAG_SHOW_NAME | UDIAG_SHOW_UID.
     private static ReadOnlySpan<uint> Request => [40, 20 | (0x301 << 16), 0, 0, AF_UNIX, 1 << 10, 0, 0x41, 0, 0];
 
-    public static List<Listener> Find(string prefix) =>
-        FromSockDiag(prefix)
-        ?? ParseProcNet(Files.ReadText("/proc/self/net/unix") ?? throw Errno.Failure("cannot list lock holders in /proc/self/net/unix"), prefix);
+    /// <param name="prefix">How the names start.</param>
+    /// <param name="hasMark">Chooses by the first character after the key.</param>
+    public static List<Listener> Find(string prefix, Predicate<char> hasMark)
+    {
+        if (FromSockDiag(prefix, hasMark) is { } listed)
+        {
+            return listed;
+        }
+
+        string table = Files.ReadText("/proc/self/net/unix") ?? throw Errno.Failure("cannot list lock holders in /proc/self/net/unix");
+        return ParseProcNet(table, prefix).FindAll(listener => listener.Leaf is [var mark, ..] && hasMark(mark));
+    }
 
     /// <summary>
     /// Reads <c>/proc/net/unix</c>, for a kernel without <c>unix_diag</c> or another network namespace.
@@ -49,7 +55,7 @@ internal static class Listeners
     }
 
     [SkipLocalsInit]
-    private static List<Listener>? FromSockDiag(string prefix)
+    private static List<Listener>? FromSockDiag(string prefix, Predicate<char> hasMark)
     {
         using SafeFileHandle? kernel = Files.Adopt(socket(AF_NETLINK, SOCK_DGRAM | O_CLOEXEC, NETLINK_SOCK_DIAG), "a socket");
         if (kernel is null || send(kernel, MemoryMarshal.AsBytes(Request), Request.Length * sizeof(uint), 0) < 0)
@@ -57,7 +63,9 @@ internal static class Listeners
             return null;
         }
 
-        byte[] wanted = [0, .. Encoding.ASCII.GetBytes(prefix)];
+        Span<byte> wanted = stackalloc byte[1 + prefix.Length];
+        wanted[0] = 0;
+        Encoding.ASCII.GetBytes(prefix, wanted[1..]);
         List<Listener> found = [];
         Span<byte> buffer = stackalloc byte[32768];
         for (int size; (size = (int)read(kernel, buffer, buffer.Length)) > 0;)
@@ -73,7 +81,7 @@ internal static class Listeners
                         return null;
                 }
 
-                if (ParseSocket(rest[HeaderSize..length], wanted) is { } listener)
+                if (ParseSocket(rest[HeaderSize..length], wanted, hasMark) is { } listener)
                 {
                     found.Add(listener);
                 }
@@ -85,7 +93,7 @@ internal static class Listeners
         return null;
     }
 
-    private static Listener? ParseSocket(ReadOnlySpan<byte> message, ReadOnlySpan<byte> prefix)
+    private static Listener? ParseSocket(ReadOnlySpan<byte> message, ReadOnlySpan<byte> prefix, Predicate<char> hasMark)
     {
         ReadOnlySpan<byte> name = [];
         uint? uid = null;
@@ -108,9 +116,14 @@ internal static class Listeners
             rest = After(rest, length);
         }
 
-        return message[1] == SOCK_STREAM && name.StartsWith(prefix)
-            ? new Listener(Encoding.Latin1.GetString(name[1..]), MemoryMarshal.Read<uint>(message[4..]), uid)
-            : null;
+        if (message[1] != SOCK_STREAM || !name.StartsWith(prefix))
+        {
+            return null;
+        }
+
+        Span<char> text = stackalloc char[name.Length - 1];
+        Encoding.Latin1.GetChars(name[1..], text);
+        return text[Listener.LeafAt(text)..] is [var mark, ..] && hasMark(mark) ? new Listener(text.ToString(), MemoryMarshal.Read<uint>(message[4..]), uid) : null;
     }
 
     private static ReadOnlySpan<byte> After(ReadOnlySpan<byte> bytes, int length) => bytes[Math.Min((length + 3) & ~3, bytes.Length)..];

@@ -5,22 +5,65 @@ using DiscLock.Linux.Native;
 
 namespace DiscLock.Linux.Records;
 
-/// <summary>The socket names under one key: its gate, its holders' records and its watchers. Anyone can bind one, so readers check.</summary>
-internal sealed class LockNames(string key)
+/// <summary>The socket names under one key: its gate, its holders' records, its watchers and its queue. Anyone can bind one, so readers check.</summary>
+/// <param name="key">Where we publish.</param>
+/// <param name="otherKey">Finds a key under which others may know the same drive.</param>
+internal sealed class LockNames(string key, Func<string?>? otherKey = null)
 {
+    public const string Root = "disclock/";
+
+    public const char AlertMark = 'a';
+
     private const char WatcherMark = 'w';
 
     // The gate only spares the drive needless opens. Exclusion does not rest on it, so nobody can block us with it.
     private static readonly TimeSpan GateTimeout = TimeSpan.FromMilliseconds(500);
 
-    private readonly string gate = $"disclock/{key}";
+    private readonly string gate = Root + key;
 
     public string Key => key;
 
-    public string Prefix { get; } = $"disclock/{key}/";
+    public string Prefix { get; } = Root + key + "/";
 
     /// <summary>Where those who join a lock publish, and so exclude each other.</summary>
     public static LockNames Inside(ulong enclosingInode) => new($"in{enclosingInode}");
+
+    /// <summary>The records of every drive.</summary>
+    public static List<PublishedRecord> AllRecords() => Records(Listeners.Find(Root, IsOutsideQueue));
+
+    /// <summary>The well-formed records, not yet checked for their makers' rights. Those whose maker is known come first.</summary>
+    public static List<PublishedRecord> Records(List<Listener> listeners)
+    {
+        List<PublishedRecord> records = [];
+        foreach (Listener listener in listeners)
+        {
+            if (LockRecord.Parse(listener.Leaf) is { } record && new PublishedRecord(listener, record) is { Maker.IsGone: false } published)
+            {
+                records.Insert(published.Maker.Uid is null ? records.Count : 0, published);
+            }
+        }
+
+        return records;
+    }
+
+    /// <summary>Sends a new record to the watchers, so that they miss no lock, however short.</summary>
+    public static void Notify(List<Listener> listeners, LockRecord record)
+    {
+        foreach (Listener listener in listeners)
+        {
+            if (listener.Leaf is not [WatcherMark, ..])
+            {
+                continue;
+            }
+
+            using SafeFileHandle? watcher = AbstractSocket.Connect(listener.Name, out _);
+            if (watcher is not null)
+            {
+                byte[] message = Encoding.ASCII.GetBytes(record.ToString());
+                Libc.send(watcher, message, message.Length, Libc.MSG_NOSIGNAL);
+            }
+        }
+    }
 
     /// <summary>Waits for other attempts to finish. Null when one takes too long.</summary>
     public SafeFileHandle? EnterGate()
@@ -33,10 +76,10 @@ internal sealed class LockNames(string key)
                 return entered;
             }
 
-            using SafeFileHandle? connection = AbstractSocket.Connect(gate, out _);
+            using SafeFileHandle? connection = AbstractSocket.Connect(gate, out bool isAbsent);
             if (connection is null)
             {
-                Files.Poll([], TimeSpan.FromMicroseconds(200));
+                Files.Poll([], TimeSpan.FromMilliseconds(isAbsent ? 0.2 : 10));
             }
             else
             {
@@ -62,51 +105,37 @@ internal sealed class LockNames(string key)
         }
     }
 
-    public SafeFileHandle Subscribe()
+    /// <summary>Listens under a name that starts with <paramref name="start"/> and that nobody can have guessed.</summary>
+    public SafeFileHandle ListenUnder(string start)
     {
-        SafeFileHandle? socket;
-        do
+        while (true)
         {
-            socket = AbstractSocket.Listen($"{Prefix}{WatcherMark}{Random.Shared.NextInt64():x}");
-        }
-        while (socket is null);
-        return socket;
-    }
-
-    public List<Listener> Read() => Listeners.Find(Prefix);
-
-    /// <summary>The well-formed records, not yet checked for their makers' rights.</summary>
-    public List<PublishedRecord> Records(List<Listener> listeners)
-    {
-        List<PublishedRecord> records = [];
-        foreach (Listener listener in listeners)
-        {
-            if (LockRecord.Parse(listener.Name.AsSpan(Prefix.Length)) is { } record && (listener.Uid ?? AskUid(listener)) is { } uid)
+            if (AbstractSocket.Listen(Prefix + start + Random.Shared.NextInt64().ToString("x", null)) is { } socket)
             {
-                records.Add(new PublishedRecord(listener.Name, listener.Inode, uid, record));
-            }
-        }
-
-        return records;
-    }
-
-    /// <summary>Sends a new record to the watchers, so that they miss no lock, however short.</summary>
-    public void Notify(List<Listener> listeners, LockRecord record)
-    {
-        foreach (Listener listener in listeners)
-        {
-            using SafeFileHandle? watcher = listener.Name.AsSpan(Prefix.Length) is [WatcherMark, ..] ? AbstractSocket.Connect(listener.Name, out _) : null;
-            if (watcher is not null)
-            {
-                byte[] message = Encoding.ASCII.GetBytes(record.ToString());
-                Libc.send(watcher, message, message.Length, Libc.MSG_NOSIGNAL);
+                return socket;
             }
         }
     }
 
-    private static uint? AskUid(Listener listener)
+    public SafeFileHandle Subscribe() => ListenUnder(WatcherMark.ToString());
+
+    /// <summary>Everything but the queue, which may be long.</summary>
+    public List<Listener> Read() => Read(IsOutsideQueue);
+
+    public List<Listener> ReadQueue() => Read(static mark => !IsOutsideQueue(mark));
+
+    public PublishedRecord? FindRecord(Predicate<PublishedRecord> counts) => Records(Read()).Find(counts);
+
+    private static bool IsOutsideQueue(char mark) => mark is not (Ticket.Mark or AlertMark);
+
+    private List<Listener> Read(Predicate<char> hasMark)
     {
-        using SafeFileHandle? connection = AbstractSocket.Connect(listener.Name, out _);
-        return connection is null ? null : AbstractSocket.Peer(connection).Uid;
+        List<Listener> listeners = Listeners.Find(Prefix, hasMark);
+        if (otherKey?.Invoke() is { } other)
+        {
+            listeners.AddRange(Listeners.Find(Root + other + "/", hasMark));
+        }
+
+        return listeners;
     }
 }

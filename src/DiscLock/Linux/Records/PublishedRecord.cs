@@ -5,67 +5,52 @@ using DiscLock.Linux.Processes;
 namespace DiscLock.Linux.Records;
 
 /// <summary>A lock record that some socket carries, with the kernel's word on whose socket it is.</summary>
-internal sealed record PublishedRecord(string Address, ulong Inode, uint Uid, LockRecord Record)
+internal sealed class PublishedRecord(Listener listener, LockRecord record)
 {
     /// <summary>A holder that the kernel vouches for, but whose record is in another network namespace.</summary>
-    public static PublishedRecord Unseen { get; } = new("", 0, 0, new LockRecord("", 0, 0, 0, Protection.DiscLockUsers, Joinable: false));
+    public static PublishedRecord Unseen { get; } = new(new Listener("", 0, 0), new LockRecord("", 0, 0, 0, Protection.DiscLockUsers, Joinable: false));
+
+    public string Address => listener.Name;
+
+    public ulong Inode => listener.Inode;
+
+    public LockRecord Record => record;
+
+    public SocketMaker Maker { get; } = new(listener, record.Pid, record.StartTag);
 
     public bool IsUnseen => Address.Length == 0;
 
-    /// <summary>The holder's process as we number it, while it lives and is in sight.</summary>
-    public int? FindPid()
+    /// <summary>Whether a process runs under this lock.</summary>
+    public bool Includes(int pid) => !IsUnseen && Membership.Includes(pid, Inode, record.Joinable, Maker.FindPid);
+
+    public LockOwner ToOwner()
     {
-        if (IsPublisher(Record.Pid))
+        if (IsUnseen)
         {
-            return Record.Pid;
+            return new("");
         }
 
-        using SafeFileHandle? connection = Connect(out _);
-        return connection is not null && AbstractSocket.Peer(connection).Pid is var pid && IsPublisher(pid) ? pid : null;
+        int? pid = Maker.FindPid();
+        return new(record.Name, pid, Maker.UserName, record.Time) { IsStopped = pid is { } live && ProcessInfo.IsStoppedOrWaitsForStopped(live) };
     }
-
-    public uint[] FindGroups()
-    {
-        // procfs comes first because each connection stays in the holder's queue until the lock ends.
-        if (IsPublisher(Record.Pid) && ProcessInfo.GroupsOf(Record.Pid, Uid) is { } groups)
-        {
-            return groups;
-        }
-
-        using SafeFileHandle? connection = Connect(out _);
-        return connection is null ? [] : AbstractSocket.PeerGroups(connection);
-    }
-
-    public LockOwner ToOwner() => IsUnseen ? new("") : new(Record.Name, FindPid(), Users.NameOf(Uid), Record.Time);
 
     /// <summary>A connection that hangs up when this lock ends, or null.</summary>
     /// <param name="mustPoll">Whether the lock may still be held although there is no connection.</param>
     public SafeFileHandle? Connect(out bool mustPoll)
     {
         mustPoll = true;
-        SafeFileHandle? connection = IsUnseen ? null : AbstractSocket.Connect(Address, out mustPoll);
-        if (connection is null || AbstractSocket.Peer(connection).Uid == Uid)
-        {
-            return connection;
-        }
-
-        // Another user answers under this name, and must not be able to keep us waiting.
-        connection.Dispose();
-        mustPoll = true;
-        return null;
+        return IsUnseen ? null : Maker.Connect(Address, out mustPoll);
     }
 
     public void WakeOnRelease(PollWakeup wakeup)
     {
-        if (Connect(out bool mustPoll) is { } connection)
+        if (IsUnseen)
         {
-            wakeup.On(wakeup.Own(connection));
+            wakeup.Within(Pace.Poll);
         }
         else
         {
-            wakeup.Within(mustPoll ? Pace.Poll : TimeSpan.Zero);
+            Maker.WakeOnClose(Address, wakeup);
         }
     }
-
-    private bool IsPublisher(int pid) => ProcessInfo.Read(pid) is { IsZombie: false } process && process.StartTag == Record.StartTag;
 }

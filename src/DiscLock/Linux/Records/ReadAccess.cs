@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using DiscLock.Linux.Native;
+using DiscLock.Linux.Processes;
 
 namespace DiscLock.Linux.Records;
 
@@ -11,7 +12,7 @@ internal static class ReadAccess
 
     public static bool Allows(string path, uint uid, Func<uint[]> groups)
     {
-        if (uid == 0)
+        if (uid == 0 && !UserNamespace.IsNested)
         {
             return true;
         }
@@ -21,7 +22,18 @@ internal static class ReadAccess
             return false;
         }
 
-        if (file.Uid == uid || (file.Mode & OtherRead) != 0)
+        if ((file.Mode & OtherRead) != 0)
+        {
+            return true;
+        }
+
+        if (UserNamespace.IsOverflowUid(uid))
+        {
+            return false;
+        }
+
+        // A container's root has power only over the files of the container's users.
+        if (file.Uid == uid || (uid == 0 && !UserNamespace.IsOverflowUid(file.Uid)))
         {
             return true;
         }
@@ -51,6 +63,6 @@ internal static class ReadAccess
             }
         }
 
-        return Array.Exists(groups(), readers.Contains);
+        return Array.Exists(groups(), group => readers.Contains(group) && !UserNamespace.IsOverflowGid(group));
     }
 }

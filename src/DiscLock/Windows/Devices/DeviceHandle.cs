@@ -66,6 +66,12 @@ internal sealed class DeviceHandle(CdRom drive) : IDriveHandle
         return DiscCommands.ReadRaw(held?.Target ?? new PassThroughTarget(Path, device!.Handle), firstSector, buffer);
     }
 
+    public IWaitQueue OpenQueue() => new Virtual.VirtualQueue();
+
+    public UnlockResult UnlockEnclosing() => UnlockResult.Unsupported;
+
+    public Refusal? Vet(LockOptions options) => WindowsPlatform.Vet(options);
+
     public LockState Query()
     {
         if (Turns.Holder is { } holder)

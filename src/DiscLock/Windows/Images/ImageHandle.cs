@@ -44,6 +44,10 @@ internal sealed class ImageHandle(string path, SafeFileHandle anchor, string id)
         return holder is not null;
     }
 
+    public IWaitQueue OpenQueue() => new Virtual.VirtualQueue();
+
+    public UnlockResult UnlockEnclosing() => UnlockResult.Unsupported;
+
     public LockState Query() => new(turns.Holder);
 
     public Refusal? Peek() => turns.IsBlocked ? turns.Refusal(() => OpenHandles.Of(new RuledHandle(this))) : null;

@@ -1,0 +1,59 @@
+using System.Globalization;
+using DiscLock.Linux.Native;
+
+namespace DiscLock.Linux.Processes;
+
+/// <summary>Tells whether a process runs under a lock, from it and those that it descends from.</summary>
+internal static class Membership
+{
+    /// <summary>Lists, between commas, the inodes of the records of the library's locks that a process was started under.</summary>
+    public const string Variable = "DISCLOCK_LOCKS";
+
+    /// <summary>The process, then its parent, and so on.</summary>
+    public static List<int> Ancestry(int pid)
+    {
+        List<int> pids = [];
+        while (pid > 0 && !pids.Contains(pid))
+        {
+            pids.Add(pid);
+            pid = ProcessInfo.Read(pid)?.Parent ?? 0;
+        }
+
+        return pids;
+    }
+
+    /// <param name="pid">The process.</param>
+    /// <param name="recordInode">The lock's socket.</param>
+    /// <param name="joinable">Whether all of the holder's descendants are under the lock. If not, only those that it started for that.</param>
+    /// <param name="holderPid">Serves where a parent closed descriptors, and the holder's own are out of our sight.</param>
+    public static bool Includes(int pid, ulong recordInode, bool joinable, Func<int?> holderPid)
+    {
+        List<int> pids = Ancestry(pid);
+        if (!joinable)
+        {
+            return pids.Exists(member => WasStartedUnder(member, recordInode));
+        }
+
+        // The socket is inherited, and so outlives a killed holder.
+        return (holderPid() is { } holder && pids.Contains(holder)) || pids.Exists(member => HasSocket(member, recordInode));
+    }
+
+    public static bool HasSocket(int pid, ulong inode)
+    {
+        string link = $"socket:[{inode}]";
+        return Files.List($"/proc/{pid}/fd").Exists(fd => Files.ReadLink($"/proc/{pid}/fd/{fd}") == link);
+    }
+
+    private static bool WasStartedUnder(int pid, ulong recordInode)
+    {
+        string? listed = pid == Environment.ProcessId ? Environment.GetEnvironmentVariable(Variable) : VariableOf(pid);
+        return listed is not null && Array.IndexOf(listed.Split(','), recordInode.ToString(CultureInfo.InvariantCulture)) >= 0;
+    }
+
+    private static string? VariableOf(int pid)
+    {
+        // Reading this waits for a process that is stuck in a page fault, but an ancestor of a running one seldom is.
+        string[] environment = Files.ReadText($"/proc/{pid}/environ")?.Split('\0') ?? [];
+        return Array.Find(environment, entry => entry.StartsWith(Variable + "=", StringComparison.Ordinal))?[(Variable.Length + 1)..];
+    }
+}

@@ -1,0 +1,64 @@
+using DiscLock.Backend;
+using DiscLock.Format;
+using DiscLock.Linux.Native;
+using DiscLock.Linux.Processes;
+using DiscLock.Linux.Records;
+using DiscLock.Threading;
+
+namespace DiscLock.Linux.Queue;
+
+/// <summary>A queue whose tickets are the names of listening sockets. See docs/lock-format.md.</summary>
+/// <param name="names">Where the tickets are.</param>
+/// <param name="admits">Whether a user, with the given groups, could lock the drive.</param>
+internal sealed class SocketQueue(LockNames names, Func<uint, Func<uint[]>, bool> admits) : IWaitQueue
+{
+    public ushort StartTag => ProcessInfo.OwnStartTag;
+
+    public bool IsInsideLock => LockNames.AllRecords().Exists(record => record.Includes(Environment.ProcessId));
+
+    public List<IWaiter> Read()
+    {
+        List<Listener> listeners = names.ReadQueue();
+        List<IWaiter> waiters = [];
+        foreach (Listener listener in listeners)
+        {
+            if (Ticket.Parse(listener.Leaf) is { } ticket)
+            {
+                waiters.Add(new SocketWaiter(ticket, listener, listeners, admits));
+            }
+        }
+
+        return waiters;
+    }
+
+    public IQueueEntry? Join(Ticket ticket)
+    {
+        string address = names.Prefix + ticket;
+        SafeFileHandle? socket = AbstractSocket.Listen(address);
+        return socket is null ? null : new Entry(socket, AlertSocket.AddressFor(address));
+    }
+
+    private sealed class Entry(SafeFileHandle ticket, string alertAddress) : IQueueEntry
+    {
+        private AlertSocket? alert;
+
+        public void ShowAlert(Wakeup wakeup)
+        {
+            if (alert is null || alert.Closed.IsCancellationRequested)
+            {
+                alert?.Dispose();
+                alert = AlertSocket.Open(alertAddress);
+            }
+
+            wakeup.On(alert?.Closed ?? CancellationToken.None);
+        }
+
+        public void Dispose()
+        {
+            // A child that is being started may have a copy.
+            Libc.shutdown(ticket, Libc.SHUT_RDWR);
+            ticket.Dispose();
+            alert?.Dispose();
+        }
+    }
+}
