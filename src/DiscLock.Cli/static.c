@@ -1,0 +1,18 @@
+// Adjusts the glibc that is linked into the static command. It is needed before Main, so it cannot be C#.
+
+#include <errno.h>
+#include <malloc.h>
+
+// glibc starts threads and processes with clone3, and falls back to clone only on ENOSYS. The seccomp
+// profiles of older Docker versions answer EPERM, which would stop the runtime from starting at all.
+int __wrap___clone3(void)
+{
+    errno = ENOSYS;
+    return -1;
+}
+
+// Our few threads hardly call malloc, and an arena for each would be mapped at every start.
+__attribute__((constructor)) static void use_one_arena(void)
+{
+    mallopt(M_ARENA_MAX, 1);
+}
