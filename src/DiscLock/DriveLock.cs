@@ -10,6 +10,8 @@ public sealed class DriveLock : IDisposable
     /// <summary>The bytes in a sector of a data disc.</summary>
     public const int SectorSize = 2048;
 
+    private readonly DiscAccess disc = new();
+
     internal DriveLock(OpticalDrive drive, HeldLock held, string name)
     {
         Drive = drive;
@@ -49,12 +51,15 @@ public sealed class DriveLock : IDisposable
 
     /// <summary>Asks how many sectors the disc has.</summary>
     /// <exception cref="DriveLockException">There is no disc, or the drive failed.</exception>
-    public long GetSectorCount() => DiscCommands.SectorCount(Target);
+    public long GetSectorCount() => disc.SectorCount(Target);
 
     /// <summary>Fills <paramref name="buffer"/> from the disc. An optical drive is asked directly, past the system's cache.</summary>
     /// <param name="firstSector">The first sector, counted from 0.</param>
     /// <param name="buffer">A whole number of sectors.</param>
-    /// <exception cref="DriveLockException">There is no disc, or a sector is unreadable or past the end.</exception>
+    /// <exception cref="DriveLockException">
+    /// There is no disc, or a sector is unreadable or past the end. Or the disc was changed, other than by <see cref="Eject"/> or
+    /// <see cref="Load"/>, since this lock last read it or asked its size: that is reported once, so that no copy mixes two discs.
+    /// </exception>
     public void ReadSectors(long firstSector, Span<byte> buffer)
     {
         if (!DiscCommands.IsSectorRange(firstSector, buffer.Length))
@@ -62,16 +67,16 @@ public sealed class DriveLock : IDisposable
             throw new ArgumentException($"Read whole sectors of {SectorSize} bytes, numbered from 0 to {uint.MaxValue}.");
         }
 
-        DiscCommands.Read(Target, firstSector, buffer);
+        disc.Read(Target, firstSector, buffer);
     }
 
     /// <summary>Opens the tray. The lock stays.</summary>
     /// <exception cref="DriveLockException">The drive has no tray, or refused.</exception>
-    public void Eject() => DiscCommands.Eject(Target);
+    public void Eject() => disc.Eject(Target);
 
     /// <summary>Closes the tray.</summary>
     /// <exception cref="DriveLockException">The drive cannot close its tray, or refused.</exception>
-    public void Load() => DiscCommands.Load(Target);
+    public void Load() => disc.Load(Target);
 
     /// <summary>Sends one SCSI command. The drive's own refusal is a result, not an exception.</summary>
     /// <param name="cdb">The command descriptor block: 6 to 16 bytes.</param>
@@ -90,7 +95,7 @@ public sealed class DriveLock : IDisposable
             throw new ArgumentException("A command has data and a direction, or neither.", nameof(direction));
         }
 
-        return Target.Send(cdb, direction, data, timeout);
+        return disc.Send(Target, cdb, direction, data, timeout);
     }
 
     /// <summary>

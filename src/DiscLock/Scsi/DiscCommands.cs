@@ -24,12 +24,6 @@ internal static class DiscCommands
         return unchecked(BinaryPrimitives.ReadUInt32BigEndian(answer) + 1);
     }
 
-    public static void Read(IScsiTarget target, long firstSector, Span<byte> buffer)
-    {
-        ScsiResult result = ReadUntilError(target, ref firstSector, buffer, disc: null);
-        Require(target, result, $"read from sector {firstSector}");
-    }
-
     public static IoResult ReadRaw(IScsiTarget target, long firstSector, Span<byte> buffer) => ReadUntilError(target, ref firstSector, buffer, disc: null) switch
     {
         { IsGood: true } => new(NtStatus.Success, buffer.Length),

@@ -24,6 +24,8 @@ internal sealed class VirtualDevice(ReadOnlyMemory<byte> disc)
 
     public bool HasDisc { get; private set; } = true;
 
+    public int Insertions { get; private set; }
+
     public bool IsMounted { get; private set; }
 
     public bool IsPlugged { get; private set; } = true;
@@ -82,6 +84,7 @@ internal sealed class VirtualDevice(ReadOnlyMemory<byte> disc)
         {
             SetMounted(false);
             HasDisc = present;
+            Insertions += present ? 1 : 0;
             Report(present ? DriveEventKind.MediaArrived : DriveEventKind.MediaRemoved);
         }
     }

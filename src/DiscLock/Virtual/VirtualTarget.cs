@@ -6,6 +6,8 @@ namespace DiscLock.Virtual;
 /// <summary>The disc and tray of a <see cref="VirtualDrive"/>, as SCSI commands reach them.</summary>
 internal sealed class VirtualTarget(VirtualDevice device) : EmulatedTarget(device.Path)
 {
+    public override int Insertions => device.Insertions;
+
     protected override long? Length => device.HasDisc ? device.Disc.Length : null;
 
     public override ScsiResult Send(ReadOnlySpan<byte> cdb, ScsiDirection direction, Span<byte> data, TimeSpan timeout)
