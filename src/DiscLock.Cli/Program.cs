@@ -1,6 +1,7 @@
 using DiscLock.Cli.Commands;
 using DiscLock.Cli.Linux;
 using DiscLock.Cli.Output;
+using DiscLock.Internal;
 
 namespace DiscLock.Cli;
 
@@ -15,7 +16,7 @@ internal static class Program
                 StandardStreams.Reserve();
             }
 
-            return args is [Keeper.Verb, ..] && OperatingSystem.IsLinux() ? Keeper.Run(args[1..]) : CommandLine.Run(args);
+            return args is [Keeper.Verb, ..] && OperatingSystem.IsLinux() ? Keeper.Run(args[1..]) : CommandLine.Run(Paths.Arguments(args));
         }
         catch (ExitException failure)
         {

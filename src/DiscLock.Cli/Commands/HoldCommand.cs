@@ -1,4 +1,3 @@
-using System.CommandLine;
 using System.Runtime.InteropServices;
 using DiscLock.Cli.Locking;
 using DiscLock.Cli.Output;
@@ -8,15 +7,7 @@ namespace DiscLock.Cli.Commands;
 /// <summary><c>disclock hold</c>.</summary>
 internal static class HoldCommand
 {
-    public static Command Define()
-    {
-        var hold = new Command("hold", "Lock drives until interrupted; prints one line once they are held");
-        var syntax = new LockSyntax(hold);
-        hold.SetAction(parsed => Execute(syntax.Read(parsed, "disclock hold")));
-        return hold;
-    }
-
-    private static int Execute(LockRequest request)
+    public static int Execute(LockRequest request)
     {
         List<DriveLock> locks = request.Acquire(CommandLine.Open(request.Drives), request.Options);
         var end = new TaskCompletionSource<DriveLock?>();

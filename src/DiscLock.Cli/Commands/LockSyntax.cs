@@ -1,86 +1,79 @@
-using System.CommandLine;
 using System.Globalization;
+using DiscLock.Cli.Commands.Syntax;
 using DiscLock.Cli.Locking;
 using DiscLock.Internal;
 
 namespace DiscLock.Cli.Commands;
 
-/// <summary>The arguments that <c>run</c> and <c>hold</c> share.</summary>
-internal sealed class LockSyntax
+/// <summary>Reads the options of a verb that takes a lock.</summary>
+internal static class LockSyntax
 {
-    private readonly Argument<string[]> drives = CommandLine.Drives(required: true);
-    private readonly Option<string> name = new("--name") { HelpName = "NAME", Description = "The name that others see; by default, the command's" };
-    private readonly Option<bool> noWait = Flag("--no-wait", "Fail if the drive is busy", "-n", "--nonblock");
-    private readonly Option<string> timeout = new("--timeout", "-w") { HelpName = "SECONDS", Description = "Wait at most this long; fractions are allowed" };
-    private readonly Option<string> conflictCode = new("--conflict-exit-code", "-E") { HelpName = "N", Description = "Exit with N, not 75, when the drive is busy" };
-    private readonly Option<bool> unmount = Flag("--unmount", "Unmount the disc first");
-    private readonly Option<bool> ignoreMount = Flag("--ignore-mount", "Lock the drive even if its disc is mounted");
-    private readonly Option<bool> advisory = Flag("--advisory", "Leave the kernel's claim free, for a command that mounts the disc or needs sudo");
-    private readonly Option<bool> idle = Flag("--idle", "Count a program that merely has the drive open as busy");
-    private readonly Option<bool> enforce = Flag("--enforce", "Linux, as root: have the kernel refuse everyone else's open; implies --idle");
-    private readonly Option<bool> any = Flag("--any", "Take the first free drive, not all of them");
-    private readonly Option<bool> rescan = Flag("--rescan", "Linux, as root: have udev look at the disc again after release");
-    private readonly Option<bool> passHandle = Flag("--pass-handle", "Windows: hold the driver's lock and let the command inherit the handle");
-    private readonly Option<bool> verbose = Flag("--verbose", "Say what was taken, and what it keeps out", "-v");
-
-    public LockSyntax(Command command)
+    public static LockRequest Read(Arguments parsed, string defaultName)
     {
-        command.Add(drives);
-        foreach (Option option in (Option[])[name, noWait, timeout, conflictCode, unmount, ignoreMount, advisory, idle, enforce, any, rescan, passHandle, verbose])
+        string? name = parsed[Options.Name];
+        if (name is not null && Phrases.NameProblem(name) is { } problem)
         {
-            if (option != passHandle || command.Name == "run")
-            {
-                command.Add(option);
-            }
-        }
-    }
-
-    /// <summary>An option without a value, so that it cannot swallow a drive named <c>true</c>.</summary>
-    public static Option<bool> Flag(string name, string description, params string[] aliases) => new(name, aliases) { Description = description, Arity = ArgumentArity.Zero };
-
-    public LockRequest Read(ParseResult parsed, string defaultName)
-    {
-        string verb = parsed.CommandResult.Command.Name;
-        string? given = parsed.GetValue(name);
-        if (given is not null && Phrases.NameFault(given) is { } fault)
-        {
-            throw new ExitException(ExitCode.Usage, $"bad --name: {fault}; {Phrases.NameRule}");
+            throw new ExitException(ExitCode.Usage, $"bad --name: {problem}");
         }
 
-        if (parsed.GetValue(unmount) && parsed.GetValue(ignoreMount))
+        if (parsed.Has(Options.Unmount) && parsed.Has(Options.IgnoreMount))
         {
-            throw CommandLine.Usage(verb, "--unmount and --ignore-mount exclude each other");
+            throw parsed.Verb.Usage("--unmount and --ignore-mount exclude each other");
         }
 
-        TimeSpan? limit = Seconds(verb, parsed.GetValue(timeout));
+        TimeSpan? limit = Timeout(parsed);
         var options = new LockOptions
         {
-            Timeout = parsed.GetValue(noWait) ? TimeSpan.Zero : limit,
-            Unmount = parsed.GetValue(unmount),
-            IgnoreMount = parsed.GetValue(ignoreMount),
-            Advisory = parsed.GetValue(advisory),
-            Idle = parsed.GetValue(idle),
-            Enforce = parsed.GetValue(enforce),
-            Rescan = parsed.GetValue(rescan),
+            Timeout = parsed.Has(Options.NoWait) ? TimeSpan.Zero : limit,
+            Unmount = parsed.Has(Options.Unmount),
+            IgnoreMount = parsed.Has(Options.IgnoreMount),
+            Advisory = parsed.Has(Options.Advisory),
+            Idle = parsed.Has(Options.Idle),
+            Enforce = parsed.Has(Options.Enforce),
+            Rescan = parsed.Has(Options.Rescan),
+            WithDisc = parsed.Has(Options.WithDisc),
             Waiting = LockRequest.SayWaiting,
         };
-        return new LockRequest(parsed.GetRequiredValue(drives), given ?? defaultName, options)
+        return new LockRequest([.. parsed.Drives], name ?? defaultName, options)
         {
-            ConflictCode = Code(verb, parsed.GetValue(conflictCode)),
-            Any = parsed.GetValue(any),
-            PassHandle = parsed.GetValue(passHandle),
-            Verbose = parsed.GetValue(verbose),
+            ConflictCode = ConflictCode(parsed),
+            Any = parsed.Has(Options.Any),
+            PassHandle = parsed.Has(Options.PassHandle),
+            Close = parsed.Has(Options.Close),
+            Verbose = parsed.Has(Options.Verbose),
         };
     }
 
-    private static TimeSpan? Seconds(string verb, string? text) =>
-        text is null ? null
-        : double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double seconds) && seconds >= 0 && double.IsFinite(seconds)
-            ? TimeSpan.FromSeconds(Math.Min(seconds, uint.MaxValue))
-            : throw CommandLine.Usage(verb, $"bad --timeout '{text}': give seconds that are not negative, such as 30 or 0.5");
+    public static int? Pid(Arguments parsed) => parsed[Options.Pid] switch
+    {
+        null => null,
+        var text when int.TryParse(text.Trim(), NumberStyles.None, CultureInfo.InvariantCulture, out int pid) && pid > 0 => pid,
+        var text => throw parsed.Verb.Usage($"bad --pid '{text}': give the number of a running process, such as $BASHPID"),
+    };
 
-    private static int Code(string verb, string? text) =>
-        text is null ? ExitCode.Busy
-        : byte.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out byte code) ? code
-        : throw CommandLine.Usage(verb, $"bad --conflict-exit-code '{text}': give a number from 0 to 255");
+    private static TimeSpan? Timeout(Arguments parsed)
+    {
+        if (parsed[Options.Timeout] is not { } text)
+        {
+            return null;
+        }
+
+        // The suffixes are those of timeout(1).
+        ReadOnlySpan<char> number = text.AsSpan().Trim();
+        int? unit = number switch { [.., 's'] => 1, [.., 'm'] => 60, [.., 'h'] => 3600, [.., 'd'] => 86400, _ => null };
+        number = unit is null ? number : number[..^1];
+        if (!double.TryParse(number, NumberStyles.Float, CultureInfo.InvariantCulture, out double count) || count < 0 || !double.IsFinite(count))
+        {
+            throw parsed.Verb.Usage($"bad --timeout '{text}': give seconds that are not negative, such as 30 or 0.5, or a time such as 5m, 2h or 1d");
+        }
+
+        return TimeSpan.FromSeconds(Math.Min(count * (unit ?? 1), uint.MaxValue));
+    }
+
+    private static int ConflictCode(Arguments parsed) => parsed[Options.ConflictCode] switch
+    {
+        null => ExitCode.Busy,
+        var text when byte.TryParse(text.Trim(), NumberStyles.None, CultureInfo.InvariantCulture, out byte code) => code,
+        var text => throw parsed.Verb.Usage($"bad --conflict-exit-code '{text}': give a number from 0 to 255"),
+    };
 }

@@ -1,4 +1,3 @@
-using System.CommandLine;
 using DiscLock.Cli.Output;
 using DiscLock.Internal;
 
@@ -7,22 +6,14 @@ namespace DiscLock.Cli.Commands;
 /// <summary><c>disclock watch</c>.</summary>
 internal static class WatchCommand
 {
-    public static Command Define()
-    {
-        Argument<string[]> drives = CommandLine.Drives(required: false);
-        Option<bool> json = LockSyntax.Flag("--json", "Print one JSON object a line");
-        var watch = new Command("watch", "Print a line for each lock, mount, disc or drive that comes or goes") { drives, json };
-        watch.SetAction(parsed => Execute(parsed.GetValue(drives) ?? [], parsed.GetValue(json)));
-        return watch;
-    }
-
-    private static void Execute(string[] spellings, bool json)
+    public static int Execute(string[] spellings, bool json)
     {
         List<OpticalDrive>? drives = spellings.Length == 0 ? null : CommandLine.Open(spellings);
         Blocking.Watch(
             drives,
             started: () => Terminal.Say($"watching {(drives is null ? "every optical drive" : string.Join(", ", drives.ConvertAll(drive => drive.Path)))}"),
             report: happened => Terminal.Print(json ? Json.Event(happened) : Line(happened)));
+        return 0;
     }
 
     private static string Line(DriveEvent happened) => Terminal.Printable(

@@ -1,4 +1,3 @@
-using System.Text;
 using DiscLock.Linux.Native;
 using DiscLock.Linux.Processes;
 
@@ -21,7 +20,7 @@ internal sealed class Executable
         // A path that is not UTF-8 cannot be looked up as text, but it can be run.
         bool isRawPath = Name.Contains('/') && !System.Text.Unicode.Utf8.IsValid(arguments[0]);
         path = isRawPath ? Name : SearchPath.Find(Name, out int errno) ?? throw Failure(errno);
-        pathBytes = isRawPath ? arguments[0] : Encoding.UTF8.GetBytes(path);
+        pathBytes = isRawPath ? arguments[0] : FileNames.Encode(path);
     }
 
     public string Name { get; }

@@ -31,7 +31,7 @@ internal static unsafe class Spawn
         return all.Count > tail.Length ? all[^tail.Length..] : Bytes(tail);
     }
 
-    public static List<byte[]> Bytes(params string[] texts) => [.. Array.ConvertAll(texts, Encoding.UTF8.GetBytes)];
+    public static List<byte[]> Bytes(params string[] texts) => [.. Array.ConvertAll(texts, FileNames.Encode)];
 
     /// <summary>Returns 0, or an error number.</summary>
     /// <param name="pid">The new process.</param>

@@ -13,6 +13,8 @@ internal sealed record LockRequest(string[] Drives, string Name, LockOptions Opt
 
     public bool Any { get; init; }
 
+    public bool Close { get; init; }
+
     public bool PassHandle { get; init; }
 
     public bool Verbose { get; init; }

@@ -11,7 +11,9 @@ internal static partial class Json
         new Report([.. drives.Select(drive => new Drive(
             drive.Path,
             Word(drive.State),
-            ToOwner(drive.Owner),
+            drive.Owner is null ? null : ToOwner(drive.Owner),
+            drive.HasDisc,
+            [.. drive.Waiters.Select(ToOwner)],
             [.. drive.Mounts.Select(mount => mount.Path)],
             [.. drive.Openers.Select(opener => new Opener(opener.Pid, opener.Command, opener.Node, opener.HasFlock))],
             [.. drive.Mounts.Where(mount => mount.SeenByPid is not null).Select(mount => new ForeignMount(mount.Path, mount.SeenByPid))],
@@ -24,14 +26,16 @@ internal static partial class Json
         Context.Default.Report);
 
     public static string Event(DriveEvent happened) =>
-        JsonSerializer.Serialize(new Happening(Time(happened.Time), happened.Path, Word(happened.Kind), ToOwner(happened.Owner)), Context.Default.Happening);
+        JsonSerializer.Serialize(
+            new Happening(Time(happened.Time), happened.Path, Word(happened.Kind), happened.Owner is null ? null : ToOwner(happened.Owner)),
+            Context.Default.Happening);
 
     public static string Time(DateTimeOffset time) => time.UtcDateTime.ToString("s", CultureInfo.InvariantCulture) + "Z";
 
     public static string Word<T>(T value)
         where T : struct, Enum => JsonNamingPolicy.KebabCaseLower.ConvertName(Enum.GetName(value)!);
 
-    private static Owner? ToOwner(LockOwner? owner) => owner is null ? null : new(owner.Name, owner.Pid, owner.User, owner.Since is { } since ? Time(since) : null);
+    private static Owner ToOwner(LockOwner owner) => new(owner.Name, owner.Pid, owner.User, owner.Since is { } since ? Time(since) : null, owner.IsStopped);
 
     private sealed record Report(Drive[] Drives);
 
@@ -39,6 +43,8 @@ internal static partial class Json
         string Path,
         string State,
         Owner? Owner,
+        bool? HasDisc,
+        Owner[] Waiters,
         string[] Mounts,
         Opener[] Openers,
         ForeignMount[] ForeignMounts,
@@ -49,7 +55,7 @@ internal static partial class Json
         string[] Links,
         string[] Unseen);
 
-    private sealed record Owner(string Name, int? Pid, string? User, string? Since);
+    private sealed record Owner(string Name, int? Pid, string? User, string? Since, bool Stopped);
 
     private sealed record Opener(int Pid, string Command, string Node, bool Flock);
 

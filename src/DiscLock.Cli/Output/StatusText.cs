@@ -5,7 +5,7 @@ namespace DiscLock.Cli.Output;
 /// <summary>What <c>status</c> shows a person.</summary>
 internal sealed class StatusText(bool colour)
 {
-    private const int StateColumn = 2;
+    private const int StateColumn = 3;
 
     public string Table(IReadOnlyList<DriveStatus> drives)
     {
@@ -14,10 +14,10 @@ internal sealed class StatusText(bool colour)
             return "No optical drives were found. An image file can stand in for one:\n  disclock run disc.iso -- disclock status disc.iso";
         }
 
-        List<string[]> rows = [["DRIVE", "MODEL", "STATE", "FOR", "HOLDER"], .. drives.Select(Row)];
-        int[] widths = [.. rows[0].Select((_, column) => rows.Max(row => row[column].Length))];
+        List<string[]> rows = [["DRIVE", "MODEL", "LABEL", "STATE", "FOR", "QUEUE", "HOLDER"], .. drives.Select(Row)];
+        int[] widths = [.. rows[0].Select((_, column) => rows.Max(row => Terminal.Width(row[column])))];
         IEnumerable<string> lines = rows.Select((row, index) => string.Join("  ", row.Select((cell, column) =>
-            (index > 0 && column == StateColumn ? Paint(drives[index - 1].State) : cell) + new string(' ', widths[column] - cell.Length))).TrimEnd());
+            (index > 0 && column == StateColumn ? Paint(drives[index - 1].State) : cell) + new string(' ', widths[column] - Terminal.Width(cell)))).TrimEnd());
         return string.Join('\n', [.. lines, .. drives.SelectMany(drive => drive.Unseen).Distinct().Select(unseen => $"note: {unseen}")]);
     }
 
@@ -27,8 +27,10 @@ internal sealed class StatusText(bool colour)
         [
             drive.Path,
             drive.Model ?? "-",
+            Disc(drive) ?? "-",
             Json.Word(drive.State),
             drive.Owner?.Since is { } since ? Phrases.Duration(DateTimeOffset.UtcNow - since) : "-",
+            drive.Waiters.Count == 0 ? "-" : $"{drive.Waiters.Count}",
             drive.State switch
             {
                 DriveState.Locked => Phrases.Holder(drive.Owner! with { Since = null }, drive.Openers),
@@ -39,12 +41,21 @@ internal sealed class StatusText(bool colour)
         ],
         Terminal.Printable);
 
+    private static string? Disc(DriveStatus drive) => drive.HasDisc switch
+    {
+        false => "(no disc)",
+        true => drive.Label ?? "(disc)",
+        null => drive.Label,
+    };
+
     private string Story(DriveStatus drive)
     {
         List<string> lines = [$"{Terminal.Printable(drive.Path)} is {Paint(drive.State)}"];
         Add("holder", [drive.Owner is null ? null : Phrases.Holder(drive.Owner, drive.Openers)]);
+        Add("waiting", drive.Waiters.Select((waiter, index) => $"{index + 1}. {Phrases.Holder(waiter, [])}"));
         Add("model", [drive.Model]);
         Add("id", [drive.Id]);
+        Add("disc", [drive.HasDisc switch { true => "yes", false => "no", null => null }]);
         Add("label", [drive.Label]);
         Add("nodes", [drive.Nodes.Count == 0 ? null : string.Join(' ', drive.Nodes)]);
         Add("links", drive.Links);

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text;
+using DiscLock.Internal;
 
 namespace DiscLock.Cli.Output;
 
@@ -21,24 +22,41 @@ internal static class Terminal
         }
     }
 
+    /// <summary>Writes text of our own, which may have several lines.</summary>
+    public static void PrintToStderr(string text) => Write(2, text);
+
     public static void Say(string message) => Write(2, $"disclock: {Printable(message)}");
 
     public static void Warn(string message) => Say($"warning: {message}");
 
-    /// <summary>Spells out every character that could move the cursor, start an escape sequence or reorder the line.</summary>
+    /// <summary>Spells out every character that could move the cursor, start an escape sequence or reorder the line, and each byte of a name that is not UTF-8.</summary>
     public static string Printable(string text)
     {
         var printable = new StringBuilder(text.Length);
-        foreach (Rune rune in text.EnumerateRunes())
+        for (ReadOnlySpan<char> rest = text; !rest.IsEmpty;)
         {
-            // The two joiners are part of ordinary spelling in Persian and in Indic scripts.
-            bool unsafeToShow = rune.Value is not (0x200C or 0x200D)
-                && Rune.GetUnicodeCategory(rune) is UnicodeCategory.Control or UnicodeCategory.Format or UnicodeCategory.LineSeparator or UnicodeCategory.ParagraphSeparator;
-            printable.Append(!unsafeToShow ? rune.ToString() : rune.Value < 0x100 ? $"\\x{rune.Value:x2}" : $"\\u{rune.Value:x4}");
+            _ = Rune.DecodeFromUtf16(rest, out Rune rune, out int length);
+            int? code = Paths.ByteOf(rest[0]) ?? (IsUnsafe(rune) ? rune.Value : (int?)null);
+            printable.Append(code switch { null => rune.ToString(), < 0x100 => $"\\x{code:x2}", _ => $"\\u{code:x4}" });
+            rest = rest[length..];
         }
 
         return printable.ToString();
     }
+
+    /// <summary>How many columns printable text takes: none for an accent, and two for an East Asian character.</summary>
+    public static int Width(string text) => text.EnumerateRunes().Sum(rune => rune.Value switch
+    {
+        _ when Rune.GetUnicodeCategory(rune) is UnicodeCategory.NonSpacingMark or UnicodeCategory.Format => 0,
+        (>= 0x1100 and <= 0x115F) or (>= 0x2E80 and <= 0xA4CF) or (>= 0xAC00 and <= 0xD7A3) or (>= 0xF900 and <= 0xFAFF) or (>= 0xFF01 and <= 0xFF60) => 2,
+        (>= 0x1F300 and <= 0x1FAFF) or (>= 0x20000 and <= 0x3FFFD) => 2,
+        _ => 1,
+    });
+
+    // The two joiners are part of ordinary spelling in Persian and in Indic scripts.
+    private static bool IsUnsafe(Rune rune) =>
+        rune.Value is not (0x200C or 0x200D)
+        && Rune.GetUnicodeCategory(rune) is UnicodeCategory.Control or UnicodeCategory.Format or UnicodeCategory.LineSeparator or UnicodeCategory.ParagraphSeparator;
 
     private static string? Write(int fd, string line)
     {

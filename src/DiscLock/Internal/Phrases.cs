@@ -5,10 +5,8 @@ namespace DiscLock.Internal;
 /// <summary>The library's own wording, so that the command's reports read like its refusals.</summary>
 internal static class Phrases
 {
-    public const string NameRule = CallerName.Rule;
-
-    /// <summary>What is wrong with a caller name, or null.</summary>
-    public static string? NameFault(string name) => CallerName.Fault(name);
+    /// <summary>What is wrong with a caller name and what to use instead, or null.</summary>
+    public static string? NameProblem(string name) => CallerName.Problem(name);
 
     public static string Holder(LockOwner? owner, IReadOnlyList<DriveOpener> openers) => Wording.Holder(owner, openers);
 

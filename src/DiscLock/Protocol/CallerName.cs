@@ -6,7 +6,7 @@ public static class CallerName
     /// <summary>The most characters that a name may have.</summary>
     public const int MaxLength = 63;
 
-    internal const string Rule = "a name is 1 to 63 characters of A-Z a-z 0-9 space . , : ; - _";
+    private const string Rule = "a name is 1 to 63 characters of A-Z a-z 0-9 space . , : ; - _";
 
     /// <summary>Whether <paramref name="name"/> is 1 to 63 characters of <c>A-Z a-z 0-9 space . , : ; - _</c>.</summary>
     /// <param name="name">The name to check.</param>
@@ -39,6 +39,9 @@ public static class CallerName
         return name.Length is > 0 and <= MaxLength;
     }
 
+    /// <summary>What is wrong with a name, the rule, and the nearest valid name; or null.</summary>
+    internal static string? Problem(string name) => Fault(name) is { } fault ? $"{fault}; {Rule}{(name.Length == 0 ? "" : $"; try \"{From(name)}\"")}" : null;
+
     /// <summary>What is wrong with a name, or null.</summary>
     internal static string? Fault(string name)
     {
@@ -61,9 +64,9 @@ public static class CallerName
     internal static void Require(string name)
     {
         ArgumentNullException.ThrowIfNull(name);
-        if (Fault(name) is { } fault)
+        if (Problem(name) is { } problem)
         {
-            throw new ArgumentException($"Bad caller name: {fault}; {Rule}", nameof(name));
+            throw new ArgumentException($"Bad caller name: {problem}", nameof(name));
         }
     }
 

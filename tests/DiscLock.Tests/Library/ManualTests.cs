@@ -1,4 +1,3 @@
-using System.CommandLine;
 using System.Text.RegularExpressions;
 using DiscLock.Backend;
 using DiscLock.Cli.Commands;
@@ -27,9 +26,8 @@ public sealed class ManualTests
     public void Every_option_is_documented(string page)
     {
         string[] documented = [.. Regex.Matches(File.ReadAllText(Scratch.Project(page)).Replace(@"\-", "-"), @"--?[a-zA-Z][a-z-]*").Select(match => match.Value)];
-        IEnumerable<Option> options = CommandLine.Grammar([]).Subcommands.SelectMany(verb => verb.Options);
 
-        Assert.Empty(options.SelectMany(option => option.Aliases.Append(option.Name)).Except(documented));
+        Assert.Empty(Verbs.All.SelectMany(verb => verb.Options).SelectMany(option => option.Spellings).Except(documented));
     }
 
     [Fact]

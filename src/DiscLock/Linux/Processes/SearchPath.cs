@@ -11,7 +11,7 @@ internal static class SearchPath
     public static string? Find(string program, out int errno)
     {
         errno = Errno.ENOENT;
-        string[] directories = program.Contains('/') ? [""] : (Environment.GetEnvironmentVariable("PATH") ?? "/bin:/usr/bin").Split(':');
+        string[] directories = program.Contains('/') ? [""] : (FileNames.Variable("PATH") ?? "/bin:/usr/bin").Split(':');
         foreach (string directory in program.Length == 0 ? [] : directories)
         {
             string path = directory.Length > 0 ? $"{directory}/{program}" : program.Contains('/') ? program : $"./{program}";

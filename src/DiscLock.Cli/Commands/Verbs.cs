@@ -1,0 +1,53 @@
+using DiscLock.Cli.Commands.Syntax;
+
+namespace DiscLock.Cli.Commands;
+
+/// <summary>Every verb, in the order of the help.</summary>
+internal static class Verbs
+{
+    public static readonly Verb Run = new("run", Start)
+    {
+        Description = "Lock drives, run a command, and release them when it ends",
+        Options = [.. Options.Locking, Options.Shell, Options.Close, Options.PassHandle],
+        TakesCommand = true,
+        Examples =
+        [
+            "disclock run --name Backup /dev/sr0 -- dd if=/dev/sr0 of=backup.iso",
+            "disclock run --any --with-disc -w 5m sr0 sr1 -c 'eject \"$DISCLOCK_DRIVE\"'",
+        ],
+    };
+
+    // A property, so that run does not pay for making the others.
+    public static Verb[] All =>
+    [
+        Run,
+        new("hold", static parsed => HoldCommand.Execute(LockSyntax.Read(parsed, "disclock hold")))
+        {
+            Description = "Lock drives, print one line, and hold them until interrupted",
+            Options = Options.Locking,
+            Examples = ["disclock hold --name \"Cleaning the lens\" /dev/sr0", "disclock hold --no-wait --unmount sr0 sr1"],
+        },
+        new("status", static parsed => StatusCommand.Execute([.. parsed.Drives], parsed.Has(Options.Json), parsed.Has(Options.Quiet)))
+        {
+            Description = "Show who has each drive, and who is waiting for it",
+            Options = [Options.Json, Options.Quiet],
+            DriveIsOptional = true,
+            Examples = ["disclock status", "disclock status --quiet /dev/sr0 && eject /dev/sr0"],
+        },
+        new("watch", static parsed => WatchCommand.Execute([.. parsed.Drives], parsed.Has(Options.Json)))
+        {
+            Description = "Print a line for each lock, mount, disc or drive that comes or goes",
+            Options = [Options.Json],
+            DriveIsOptional = true,
+            Examples = ["disclock watch", "disclock watch --json /dev/sr0 >>drive.log"],
+        },
+    ];
+
+    public static Verb? Find(string name) => name == Run.Name ? Run : Array.Find(All, verb => verb.Name == name);
+
+    private static int Start(Arguments parsed)
+    {
+        string[] command = JobSyntax.Read(parsed, out string name);
+        return RunCommand.Execute(LockSyntax.Read(parsed, name), command);
+    }
+}
