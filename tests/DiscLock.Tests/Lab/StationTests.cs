@@ -11,15 +11,16 @@ public sealed class StationTests : IDisposable
     public void Dispose() => rig.Dispose();
 
     [Fact]
-    public void Table_lists_every_drive_with_its_holder()
+    public void Table_lists_every_drive_with_its_disc_queue_and_holder()
     {
         using Child holder = Hold("--name", "Ripper", rig.Path);
+        using Child waiter = new Child("disclock", "run", rig.Path, "--", "true").ExpectError("waiting");
 
         string[] rows = Disclock("status").Is(0).Out.Split('\n');
 
-        Assert.Matches("^DRIVE +MODEL +STATE +FOR +HOLDER$", rows[0]);
+        Assert.Matches("^DRIVE +MODEL +LABEL +STATE +FOR +QUEUE +HOLDER$", rows[0]);
         Assert.Equal(3, rows.Count(row => row.StartsWith("/dev/sr", StringComparison.Ordinal)));
-        Assert.Single(rows, row => System.Text.RegularExpressions.Regex.IsMatch(row, $@"^{rig.Path} +QEMU QEMU CD-ROM +locked +\d+ s +""Ripper"" \(disclock, pid {holder.Pid}"));
+        Assert.Single(rows, row => System.Text.RegularExpressions.Regex.IsMatch(row, $@"^{rig.Path} +QEMU QEMU CD-ROM +LAB DISC +locked +\d+ s +1 +""Ripper"" \(disclock, pid {holder.Pid}"));
     }
 
     [Fact]
