@@ -41,8 +41,8 @@ publish() {
     case $2 in
         linux-x64) need_packages clang zlib1g-dev ;;
         linux-arm64)
-            need_packages clang lld gcc-aarch64-linux-gnu libc6-dev-arm64-cross
-            options=(-p:LinkerFlavor=lld -p:ObjCopyName=aarch64-linux-gnu-objcopy)
+            need_packages clang gcc-aarch64-linux-gnu libc6-dev-arm64-cross
+            options=(-p:ObjCopyName=aarch64-linux-gnu-objcopy)
             ;;
         win-*) options=(--self-contained) ;;
     esac
