@@ -16,7 +16,7 @@ internal static class Program
                 StandardStreams.Reserve();
             }
 
-            return args is [Keeper.Verb, ..] && OperatingSystem.IsLinux() ? Keeper.Run(args[1..]) : CommandLine.Run(Paths.Arguments(args));
+            return OperatingSystem.IsLinux() && Keeper.IsInvocation(args) ? Keeper.Run(args) : CommandLine.Run(Paths.Arguments(args));
         }
         catch (ExitException failure)
         {

@@ -8,7 +8,7 @@ namespace DiscLock;
 public sealed class DriveLock : IDisposable
 {
     /// <summary>The bytes in a sector of a data disc.</summary>
-    public const int SectorSize = 2048;
+    public const int SectorSize = Mmc.SectorSize;
 
     private readonly DiscAccess disc = new();
 

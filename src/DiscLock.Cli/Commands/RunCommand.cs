@@ -10,8 +10,16 @@ internal static class RunCommand
     public static int Execute(LockRequest request, string[] command)
     {
         List<OpticalDrive> drives = CommandLine.Open(request.Drives);
-        return OperatingSystem.IsWindows() ? WindowsJob.Run(request, drives, command)
-            : request.PassHandle ? throw new ExitException(ExitCode.Unsupported, "--pass-handle is for Windows; here the command can open the drive itself")
-            : LinuxJob.Run(request, drives, command);
+        if (OperatingSystem.IsWindows())
+        {
+            return WindowsJob.Run(request, drives, command);
+        }
+
+        if (request.PassHandle)
+        {
+            throw new ExitException(ExitCode.Unsupported, "--pass-handle is for Windows; here the command can open the drive itself");
+        }
+
+        return LinuxJob.Run(request, drives, command);
     }
 }

@@ -27,6 +27,17 @@ internal static class Verbs
             Options = Options.Locking,
             Examples = ["disclock hold --name \"Cleaning the lens\" /dev/sr0", "disclock hold --no-wait --unmount sr0 sr1"],
         },
+        new("lock", static parsed => LockCommand.Execute(LockSyntax.Read(parsed, "disclock lock"), LockSyntax.Pid(parsed)))
+        {
+            Description = "Lock drives for the calling script, until it unlocks them or ends",
+            Options = [.. Options.Locking, Options.Pid],
+            Examples = ["disclock lock --name Backup /dev/sr0 || exit", "(disclock lock --pid $BASHPID --with-disc sr0 && abcde) &"],
+        },
+        new("unlock", static parsed => UnlockCommand.Execute([.. parsed.Drives]))
+        {
+            Description = "Give up drives that this script or job holds",
+            Examples = ["disclock unlock /dev/sr0", "disclock unlock \"$DISCLOCK_DRIVE\" && flac ./*.wav"],
+        },
         new("status", static parsed => StatusCommand.Execute([.. parsed.Drives], parsed.Has(Options.Json), parsed.Has(Options.Quiet)))
         {
             Description = "Show who has each drive, and who is waiting for it",

@@ -3,6 +3,7 @@ namespace DiscLock.Cli;
 /// <summary>Our own exit codes: those of <c>sysexits.h</c> where it has one, and those of <c>env</c>.</summary>
 internal static class ExitCode
 {
+    public const int NotLocked = 1;
     public const int Usage = 64, NoSuchDrive = 66, Unsupported = 69, IoError = 74, Busy = 75, Mounted = 76, Permission = 77;
     public const int CannotRun = 126, NotFound = 127, Signalled = 128;
 

@@ -1,89 +1,78 @@
-using System.Globalization;
-using System.Text;
-using DiscLock.Linux.Native;
-using DiscLock.Text;
-using static DiscLock.Cli.Linux.Posix;
+using System.Runtime.InteropServices;
+using DiscLock.Internal;
 
 namespace DiscLock.Cli.Linux;
 
 /// <summary>
-/// A sleeping process that holds the locks and the hand-over's listener, and becomes the
-/// <see cref="Keeper"/> if we die. It is a shell and not a second <c>disclock</c> because that starts
-/// faster, and because <c>pkill disclock</c> must miss it. Its script is fixed text.
+/// A sleeping process that has a copy of the locks, and becomes the <see cref="Keeper"/> when we end without dismissing it.
+/// It is a shell and not a second <c>disclock</c> because that starts faster. Its script is fixed text.
 /// </summary>
-internal sealed class KeeperShell
+internal sealed class KeeperShell : IDisposable
 {
-    private const string Script =
-        $$"""printf {{Wording.KeeperName}} >/proc/self/comm; read -r pid; read -r ended; exec "$KEEPER" ${KEEPER_DLL:+"$KEEPER_DLL"} {{Keeper.Verb}} "${ended:-$pid}" "$@" """;
+    private const string Shell = "/bin/sh";
+    private const string Script = $"printf {LinuxKeeping.ProcessName} >/proc/self/comm; read -r _; exec {LinuxKeeping.OwnProgram} \"$@\"";
 
-    private static readonly TimeSpan TakeOverTimeout = TimeSpan.FromSeconds(10);
+    private LinuxKeeping.Helper? helper;
 
-    private readonly SafeFileHandle channel;
+    /// <summary>It can start before there is anything to keep, so that it is not in the command's way.</summary>
+    public KeeperShell() => helper = Start();
 
-    private KeeperShell(int pid, SafeFileHandle channel)
+    public LinuxKeeping Keeping { get; } = new();
+
+    /// <summary>Why there is none, or null.</summary>
+    public string? Failure { get; private set; }
+
+    /// <summary>The signals that were sent to it, or null if there is none.</summary>
+    public ulong? PendingSignals => helper?.PendingSignals;
+
+    /// <summary>Pending signals cannot be cleared from outside, so one that has any must be replaced.</summary>
+    public void Replace()
     {
-        Pid = pid;
-        this.channel = channel;
+        if (Start() is { } fresh)
+        {
+            Dismiss();
+            helper?.Reap();
+            helper = fresh;
+        }
     }
 
-    public int Pid { get; }
-
-    /// <summary>The signals that were sent to it. It blocks them all, so they stay pending.</summary>
-    public ulong Pending =>
-        ulong.TryParse(Files.Field(Files.ReadText($"/proc/{Pid}/status"), "ShdPnd:"), NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture, out ulong set) ? set : 0;
-
-    public static KeeperShell? Start(InheritedDescriptors inherited, out int errno)
+    /// <summary>Called for each child that has been waited for.</summary>
+    public void Reaped(int pid, bool wasKilled)
     {
-        Span<int> pair = stackalloc int[2];
-        if (Libc.socketpair(Libc.AF_UNIX, Libc.SOCK_STREAM | Libc.O_CLOEXEC, 0, pair) != 0)
+        if (helper?.Pid == pid)
         {
-            errno = Errno.Last;
-            return null;
+            helper.Forget();
+            helper = wasKilled ? Start() : null;
         }
-
-        var ours = new SafeFileHandle(pair[0], ownsHandle: true);
-        using var theirs = new SafeFileHandle(pair[1], ownsHandle: true);
-        using SafeFileHandle? listener = inherited.Listener is null ? null : InheritedDescriptors.Inheritable(inherited.Listener.Handle);
-        using SafeFileHandle? recent = inherited.Listener is null ? null : InheritedDescriptors.Inheritable(inherited.Listener.Recent);
-        string program = Environment.ProcessPath ?? "";
-        errno = Spawn.Start(
-            out int pid,
-            Spawn.Bytes(Spawn.Shell)[0],
-            Spawn.Bytes(["sh", "-c", Script, Wording.KeeperName, $"{listener?.Number()}", $"{recent?.Number()}", .. inherited.Description]),
-            [("KEEPER", program), ("KEEPER_DLL", Path.GetFileName(program) == "dotnet" ? Environment.GetCommandLineArgs()[0] : "")],
-            theirs);
-        if (errno == 0)
-        {
-            return new KeeperShell(pid, ours);
-        }
-
-        ours.Dispose();
-        return null;
     }
 
-    public void Guard(int command) => Send($"{command}\n");
+    /// <summary>It ends while we go on. Disposing waits for that.</summary>
+    public void Dismiss() => helper?.Kill();
 
-    /// <summary>Has it serve the ended command's descendants, and waits until it has let go of the locks.</summary>
-    public void TakeOver()
+    /// <summary>Leaves it to take over when we exit.</summary>
+    public void Leave()
     {
-        Send("ended\n");
-        Span<byte> noise = stackalloc byte[256];
-        while (Files.IsReady(channel, TakeOverTimeout) && Libc.read(channel, noise, noise.Length) > 0)
-        {
-        }
-
-        channel.Dispose();
+        // If its input were collected and closed, it would take over too soon.
+        _ = GCHandle.Alloc(helper);
+        helper = null;
     }
 
-    public void Dismiss()
+    public void Dispose()
     {
-        kill(Pid, SIGKILL);
-        while (waitpid(Pid, out _, 0) < 0 && Errno.Last == Errno.EINTR)
-        {
-        }
-
-        channel.Dispose();
+        Dismiss();
+        helper?.Reap();
+        helper = null;
     }
 
-    private void Send(string line) => Libc.send(channel, Encoding.ASCII.GetBytes(line), line.Length, Libc.MSG_NOSIGNAL);
+    private LinuxKeeping.Helper? Start()
+    {
+        LinuxKeeping.Helper? started = Keeping.Start(Shell, ["sh", "-c", Script, LinuxKeeping.ProcessName, .. Keeper.Arguments], out string? failure);
+        if (started is null)
+        {
+            started = Keeping.Start(LinuxKeeping.OwnProgram, [LinuxKeeping.ProcessName, .. Keeper.Arguments], out failure);
+        }
+
+        Failure = failure;
+        return started;
+    }
 }

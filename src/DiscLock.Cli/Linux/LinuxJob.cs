@@ -1,101 +1,140 @@
-using DiscLock.ClassDriver;
-using DiscLock.Cli.Linux.HandOver;
+using System.ComponentModel;
+using System.Runtime.InteropServices;
 using DiscLock.Cli.Locking;
 using DiscLock.Cli.Output;
 using DiscLock.Internal;
-using DiscLock.Linux;
-using DiscLock.Linux.Devices;
-using DiscLock.Linux.Native;
 using static DiscLock.Cli.Linux.Posix;
 
 namespace DiscLock.Cli.Linux;
 
-/// <summary><c>run</c> on Linux: lock, start the command with the lock's descriptors, and see it out.</summary>
+/// <summary><c>run</c> on Linux: lock, start the command, and see it out.</summary>
 internal static class LinuxJob
 {
+    private const int SignalBits = 0x7F;
+
     public static int Run(LockRequest request, List<OpticalDrive> drives, string[] command)
     {
-        var program = new Executable(command);
-
-        // Whether the command can be let in must be known first: a claim cannot be given up without a gap in the lock.
-        using FilteredLauncher? launcher = !request.Options.Advisory && drives.Exists(IsDevice) ? new FilteredLauncher(program) : null;
-        var relay = new SignalRelay();
-        string? obstacle = launcher?.Obstacle;
-        List<DriveLock> locks = request.Acquire(drives, Locks.ForCommand(obstacle is null ? request.Options : Locks.AsAdvisory(request.Options), passHandle: false));
-        int code;
+        int status;
         try
         {
-            if (obstacle is not null && locks.Exists(held => IsDevice(held.Drive) && !held.Held.IsJoined))
-            {
-                Terminal.Warn($"falling back to --advisory, so mounts and exclusive opens are not kept out: {obstacle}");
-            }
-
-            code = Supervise(program, locks, relay, locks.Exists(InheritedDescriptors.NeedsHandOver) ? launcher : null);
+            status = RunLocked(request, drives, command);
         }
-        finally
+        catch (Win32Exception failure)
         {
-            relay.Dispose();
-            locks.ForEach(held => held.Dispose());
+            throw new ExitException(failure.NativeErrorCode == ENOENT ? ExitCode.NotFound : ExitCode.CannotRun, $"cannot run '{command[0]}': {failure.Message}");
         }
 
-        if (ReapOrphans())
+        int killedBy = status & SignalBits;
+        if (killedBy == SIGINT)
         {
-            JobNotices.WarnOfLeftovers(locks);
+            // A shell stops its loop only if its own child died of the Ctrl-C.
+            signal(SIGINT, SIG_DFL);
+            _ = raise(SIGINT);
         }
 
-        return code;
+        return killedBy == 0 ? (status >> 8) & 0xFF : ExitCode.Signalled + killedBy;
     }
 
-    private static bool IsDevice(OpticalDrive drive) => drive.Handle is RuledHandle { Drive: LinuxFileObject { Drive: DeviceDrive } };
-
-    private static int Supervise(Executable program, List<DriveLock> locks, SignalRelay relay, FilteredLauncher? launcher)
+    /// <summary>Returns the command's wait status.</summary>
+    private static int RunLocked(LockRequest request, List<OpticalDrive> drives, string[] command)
     {
+        // All that can be is prepared before the wait, and so does not keep a released drive idle.
+        using var run = new LinuxRun(command, drives, request.Options.Advisory);
+
+        // An ignored SIGCHLD would discard the command's status.
+        signal(SIGCHLD, SIG_DFL);
+        using var keeper = new KeeperShell();
+        var relay = new SignalRelay(keeper);
+
         // As reaper we stay the ancestor of the command's orphans, which Yama demands before it lets us read the paths that they open.
         prctl(PR_SET_CHILD_SUBREAPER, 1);
 
-        using var inherited = new InheritedDescriptors(locks, launcher?.Listener);
-        (string, string)[] variables = Locks.Variables(locks);
-        int pid = relay.Start(inherited, () =>
+        List<DriveLock> locks = Acquire(request, drives, run.Obstacle);
+        bool isLeftToKeeper = false;
+        try
         {
-            int errno = launcher is null ? program.Start(out int started, variables) : launcher.Start(out started, variables);
-            return errno == 0 ? started : throw program.Failure(errno);
-        });
+            if (keeper.Failure is { } failure)
+            {
+                Terminal.Warn($"if disclock is killed, the job loses its protection: cannot start a keeper: {failure}");
+            }
 
-        HandOverServer? server = JobService.Attend(pid, locks, launcher?.Listener);
-        int status = WaitFor(pid, relay);
-        ReapOrphans(relay);
-        server?.Stop();
-        relay.End(filterInUse: launcher?.Listener is { IsInUse: true });
-        return (status & 0x7F) == 0 ? (status >> 8) & 0xFF : ExitCode.Signalled + (status & 0x7F);
+            int pid = relay.Start(() => run.Start(locks, keeper.Keeping, request.Close));
+            if (run.Attend(Terminal.Warn))
+            {
+                JobNotices.WarnWhenLost(locks);
+            }
+
+            int status = WaitFor(pid, relay);
+            run.StopServing();
+            isLeftToKeeper = Finish(run, keeper, locks);
+            return status;
+        }
+        finally
+        {
+            if (!isLeftToKeeper)
+            {
+                locks.ForEach(held => held.Dispose());
+            }
+        }
     }
 
+    private static List<DriveLock> Acquire(LockRequest request, List<OpticalDrive> drives, string? obstacle)
+    {
+        LockOptions options = obstacle is null ? request.Options : Locks.AsAdvisory(request.Options);
+        List<DriveLock> locks = request.Acquire(drives, Locks.ForCommand(options, passHandle: false));
+        const Protection Claims = Protection.ExclusiveOpens | Protection.GenericExclusiveOpens;
+        if (obstacle is not null && locks.Exists(held => LinuxRun.IsDevice(held.Drive) && (held.Protection & Claims) == 0))
+        {
+            Terminal.Warn($"falling back to --advisory, so mounts and exclusive opens are not kept out: {obstacle}");
+        }
+
+        return locks;
+    }
+
+    /// <summary>Leaves to the keeper what the command has left running. Returns whether that includes the locks.</summary>
+    private static bool Finish(LinuxRun run, KeeperShell keeper, List<DriveLock> locks)
+    {
+        if (run.KeepsLocks)
+        {
+            List<DriveOpener> left = run.FindDescendants();
+            locks.FindAll(LinuxRun.IsHeld).ForEach(held => JobNotices.WarnOfLeftovers(held.Drive.Path, left));
+            keeper.Leave();
+            return true;
+        }
+
+        if (run.KeepsFilter)
+        {
+            keeper.Leave();
+        }
+        else
+        {
+            keeper.Dismiss();
+            run.StopKeeping();
+        }
+
+        return false;
+    }
+
+    /// <summary>Also waits for every other child that has ended by then.</summary>
     private static int WaitFor(int command, SignalRelay relay)
     {
+        int? result = null;
         while (true)
         {
-            int pid = waitpid(-1, out int status, 0);
-            if (pid < 0 && Errno.Last != Errno.EINTR)
+            int pid = waitpid(-1, out int status, result is null ? 0 : WNOHANG);
+            if (pid > 0)
             {
-                throw Errno.Failure("cannot wait for the command");
+                relay.Reaped(pid, wasKilled: (status & SignalBits) != 0);
+                result = pid == command ? status : result;
             }
-
-            relay.Reaped(pid);
-            if (pid == command)
+            else if (result is { } ended)
             {
-                return status;
+                return ended;
+            }
+            else if (!WasInterrupted)
+            {
+                throw new ExitException(ExitCode.IoError, $"cannot wait for the command: {Marshal.GetLastPInvokeErrorMessage()}");
             }
         }
-    }
-
-    /// <summary>Returns whether any child still runs.</summary>
-    private static bool ReapOrphans(SignalRelay? relay = null)
-    {
-        int pid;
-        while ((pid = waitpid(-1, out _, WNOHANG)) > 0)
-        {
-            relay?.Reaped(pid);
-        }
-
-        return pid == 0;
     }
 }

@@ -10,14 +10,9 @@ internal static class JobNotices
 
     public static void WarnWhenLost(List<DriveLock> locks) => locks.ForEach(held => held.Lost.Register(() => WarnOfLoss(held)));
 
-    /// <summary>Call it after closing our own copies of the locks.</summary>
-    public static void WarnOfLeftovers(List<DriveLock> locks)
+    public static void WarnOfLeftovers(string path, IReadOnlyList<DriveOpener> left)
     {
-        List<OpticalDrive> kept = locks.ConvertAll(held => held.Drive).FindAll(drive => drive.Guarded.Peek()?.Diagnosed().Holder?.Pid == Environment.ProcessId);
-        foreach (DriveStatus drive in OpticalDrives.GetStatus(kept))
-        {
-            string who = drive.Openers.Count == 0 ? "a background process" : Phrases.Processes(drive.Openers);
-            Terminal.Warn($"{drive.Path} stays locked: the command left {who} running, which inherited the lock");
-        }
+        string who = left.Count == 0 ? "a background process" : Phrases.Processes(left);
+        Terminal.Warn($"{path} stays locked: the command left {who} running, which inherited the lock; --close would free it");
     }
 }

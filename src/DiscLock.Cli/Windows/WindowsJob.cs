@@ -39,7 +39,12 @@ internal static class WindowsJob
             locks.ForEach(held => held.Dispose());
         }
 
-        JobNotices.WarnOfLeftovers(locks);
+        List<OpticalDrive> kept = locks.ConvertAll(held => held.Drive).FindAll(drive => drive.Guarded.Peek()?.Diagnosed().Holder?.Pid == Environment.ProcessId);
+        foreach (DriveStatus drive in OpticalDrives.GetStatus(kept))
+        {
+            JobNotices.WarnOfLeftovers(drive.Path, drive.Openers);
+        }
+
         return code;
     }
 

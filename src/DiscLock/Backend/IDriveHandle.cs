@@ -9,6 +9,9 @@ internal interface IDriveHandle : IDisposable
     /// <summary>Equal for all spellings of one drive. Several drives are locked in this order.</summary>
     string Key { get; }
 
+    /// <summary>The key that the same drive had before its present driver took it, if any.</summary>
+    string? FormerKey => null;
+
     /// <summary>Shared by all handles whose state is shared in memory.</summary>
     RequestSerializer Requests { get; }
 

@@ -11,6 +11,9 @@ internal interface IRuledDrive : IFileObject, IDisposable
     /// <inheritdoc cref="IDriveHandle.Key"/>
     string Key { get; }
 
+    /// <inheritdoc cref="IDriveHandle.FormerKey"/>
+    string? FormerKey => null;
+
     /// <inheritdoc cref="IDriveHandle.Requests"/>
     RequestSerializer Requests { get; }
 

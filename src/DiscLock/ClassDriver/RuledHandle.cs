@@ -12,6 +12,8 @@ internal sealed class RuledHandle(IRuledDrive drive) : IDriveHandle
 
     public string Key => drive.Key;
 
+    public string? FormerKey => drive.FormerKey;
+
     public RequestSerializer Requests => drive.Requests;
 
     public HeldLock? Held => drive.Held;

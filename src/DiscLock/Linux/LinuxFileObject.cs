@@ -11,15 +11,18 @@ using DiscLock.Scsi;
 namespace DiscLock.Linux;
 
 /// <summary>One handle on a Linux device or image: finds the holder, takes the kernel's locks, and publishes the record.</summary>
-internal sealed class LinuxFileObject(ILinuxDrive drive) : IRuledDrive
+internal sealed class LinuxFileObject(ILinuxDrive opened) : IRuledDrive
 {
+    private ILinuxDrive drive = opened;
     private LinuxLock? held;
 
     public ILinuxDrive Drive => drive;
 
     public string Path => drive.Path;
 
-    public string Key => drive.Names.Key;
+    public string Key { get; } = opened.Names.Key;
+
+    public string? FormerKey => drive.FormerKey;
 
     public RequestSerializer Requests { get; } = new();
 
@@ -29,7 +32,15 @@ internal sealed class LinuxFileObject(ILinuxDrive drive) : IRuledDrive
 
     public bool HoldsLock => held is not null;
 
-    public bool IsPresent => drive.IsPresent;
+    public bool IsPresent
+    {
+        get
+        {
+            // Every request starts with this question, and a drive may have gained its block device since the last.
+            drive = HoldsLock ? drive : drive.Current();
+            return drive.IsPresent;
+        }
+    }
 
     public bool IsMounted => drive.IsMounted;
 
@@ -46,12 +57,11 @@ internal sealed class LinuxFileObject(ILinuxDrive drive) : IRuledDrive
             return Answer.Of(HolderRefusal.For(drive, holder));
         }
 
-        var warnings = new LockWarnings();
-        var attempt = new LinuxLock(drive, drive.NewLocks(options, warnings), options) { Warnings = warnings, IsJoined = nesting.Enclosing is not null };
+        var attempt = new PublishedLock(drive, options);
         try
         {
             Refusal? refusal = attempt.Take(Encoding.ASCII.GetString(callerName), nesting);
-            held = refusal is null ? attempt : null;
+            held = refusal is null ? new LinuxLock(attempt) { Warnings = attempt.Warnings, IsJoined = nesting.Enclosing is not null } : null;
             return Answer.Of(refusal);
         }
         finally
@@ -65,7 +75,7 @@ internal sealed class LinuxFileObject(ILinuxDrive drive) : IRuledDrive
 
     public void Release()
     {
-        held!.Release();
+        held!.Dispose();
         held = null;
     }
 
@@ -90,7 +100,7 @@ internal sealed class LinuxFileObject(ILinuxDrive drive) : IRuledDrive
 
     public IWaitQueue OpenQueue() => new SocketQueue(Nesting.Find(drive).Names, drive.Admits);
 
-    public UnlockResult UnlockEnclosing() => UnlockResult.Unsupported;
+    public UnlockResult UnlockEnclosing() => UnlockProtocol.EndEnclosing(drive);
 
     public Refusal? Unmount() => drive.Unmount(isJoined: Nesting.Find(drive) is { Blocker: null, Enclosing: not null });
 

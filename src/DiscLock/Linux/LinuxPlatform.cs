@@ -37,7 +37,7 @@ internal sealed class LinuxPlatform : Platform
         throw new DriveLockException(DriveLockReason.Absent, $"{text} is ambiguous: name one of {string.Join(", ", candidates.ConvertAll(candidate => candidate.Path))}");
     }
 
-    public override List<IDriveHandle> List() => BlockDevice.AllOptical().ConvertAll<IDriveHandle>(device => HandleOn(DeviceDrive.Create(device, given: null)));
+    public override List<IDriveHandle> List() => SysfsDevice.AllOptical().ConvertAll<IDriveHandle>(device => HandleOn(DeviceDrive.Create(device, given: null)));
 
     public override IArrivals WatchArrivals() => new Uevents();
 
@@ -55,7 +55,7 @@ internal sealed class LinuxPlatform : Platform
 
         if (Spelling.ScsiAddress(text) is { } wanted)
         {
-            return BlockDevice.AllOptical()
+            return SysfsDevice.AllOptical()
                 .FindAll(device => Spelling.ScsiAddress(device.ScsiAddress ?? "") is { } own && own == wanted with { Channel = wanted.Channel ?? own.Channel })
                 .ConvertAll<ILinuxDrive>(device => DeviceDrive.Create(device, given: null));
         }
@@ -63,18 +63,18 @@ internal sealed class LinuxPlatform : Platform
         return Files.Stat($"/dev/{text}") is { } node && DeviceOf(node) is { } found ? [DeviceDrive.Create(found, $"/dev/{text}")] : [];
     }
 
-    private static BlockDevice? DeviceOf(Statx node) => node.Type switch
+    private static SysfsDevice? DeviceOf(Statx node) => node.Type switch
     {
-        Statx.Block => new BlockDevice(node.Rdev),
-        Statx.Character => BlockDevice.Behind(node.Rdev),
+        Statx.Block => new SysfsDevice(node.Rdev),
+        Statx.Character => SysfsDevice.Behind(node.Rdev),
         _ => null,
     };
 
     /// <summary>The disc whose mount point a directory is. A mounted hard disk does not count.</summary>
-    private static BlockDevice? MountedAt(SafeFileHandle directory, Statx status)
+    private static SysfsDevice? MountedAt(SafeFileHandle directory, Statx status)
     {
         string? path = Files.ReadLink(directory.ProcPath());
-        var device = new BlockDevice(status.Dev);
+        var device = new SysfsDevice(status.Dev);
         return MountTable.Of([status.Dev]).Exists(mount => mount.Path == path && (device.IsOptical || device.IsLoop || mount.Type is "iso9660" or "udf")) ? device : null;
     }
 
@@ -97,7 +97,7 @@ internal sealed class LinuxPlatform : Platform
 
         using (anchor)
         {
-            BlockDevice? device = file.Type == Statx.Directory ? MountedAt(anchor, file) : DeviceOf(file);
+            SysfsDevice? device = file.Type == Statx.Directory ? MountedAt(anchor, file) : DeviceOf(file);
             if (device is { IsPresent: true })
             {
                 return DeviceDrive.Create(device, file.Type == Statx.Directory ? null : Absolute(path));

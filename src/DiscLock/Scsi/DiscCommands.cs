@@ -13,7 +13,7 @@ internal static class DiscCommands
     private static readonly TimeSpan SpinUp = TimeSpan.FromSeconds(30);
 
     public static bool IsSectorRange(long firstSector, int bytes) =>
-        bytes % DriveLock.SectorSize == 0 && firstSector >= 0 && firstSector <= uint.MaxValue + 1L - (bytes / DriveLock.SectorSize);
+        bytes % Mmc.SectorSize == 0 && firstSector >= 0 && firstSector <= uint.MaxValue + 1L - (bytes / Mmc.SectorSize);
 
     public static long SectorCount(IScsiTarget target)
     {
@@ -52,8 +52,8 @@ internal static class DiscCommands
         Span<byte> cdb = [Mmc.Read10, 0, 0, 0, 0, 0, 0, 0, 0, 0];
         while (!buffer.IsEmpty)
         {
-            int count = Math.Min(buffer.Length / DriveLock.SectorSize, SectorsPerRead);
-            int bytes = count * DriveLock.SectorSize;
+            int count = Math.Min(buffer.Length / Mmc.SectorSize, SectorsPerRead);
+            int bytes = count * Mmc.SectorSize;
             BinaryPrimitives.WriteUInt32BigEndian(cdb[2..], (uint)sector);
             BinaryPrimitives.WriteUInt16BigEndian(cdb[7..], (ushort)count);
             bool sameDisc = disc is not null;

@@ -51,7 +51,7 @@ internal abstract class EmulatedTarget(string path) : IScsiTarget
 
     private ScsiResult ServeDisc(ReadOnlySpan<byte> cdb, Span<byte> answer, long length)
     {
-        long sectors = (length + DriveLock.SectorSize - 1) / DriveLock.SectorSize;
+        long sectors = (length + Mmc.SectorSize - 1) / Mmc.SectorSize;
         switch (cdb[0])
         {
             case Mmc.TestUnitReady:
@@ -59,7 +59,7 @@ internal abstract class EmulatedTarget(string path) : IScsiTarget
             case Mmc.ReadCapacity:
                 Span<byte> capacity = stackalloc byte[8];
                 BinaryPrimitives.WriteUInt32BigEndian(capacity, unchecked((uint)(Math.Min(sectors, uint.MaxValue) - 1)));
-                BinaryPrimitives.WriteUInt32BigEndian(capacity[4..], DriveLock.SectorSize);
+                BinaryPrimitives.WriteUInt32BigEndian(capacity[4..], Mmc.SectorSize);
                 return Answer(capacity, answer);
             case var read when cdb.Length < (read == Mmc.Read10 ? 10 : 12):
                 return ScsiResult.Failure(Mmc.IllegalRequest, Mmc.InvalidFieldInCdb);
@@ -73,8 +73,8 @@ internal abstract class EmulatedTarget(string path) : IScsiTarget
         }
 
         // An image that ends within a sector reads as if padded with zeros.
-        answer = answer[..(int)Math.Min(answer.Length, count * DriveLock.SectorSize)];
-        long offset = first * DriveLock.SectorSize;
+        answer = answer[..(int)Math.Min(answer.Length, count * Mmc.SectorSize)];
+        long offset = first * Mmc.SectorSize;
         int stored = (int)Math.Clamp(length - offset, 0, answer.Length);
         if (stored > 0)
         {

@@ -3,6 +3,9 @@ namespace DiscLock.Scsi;
 /// <summary>Operation codes and sense values of the SCSI multimedia command set.</summary>
 internal static class Mmc
 {
+    /// <summary>The bytes in a sector of a data disc.</summary>
+    public const int SectorSize = 2048;
+
     public const byte TestUnitReady = 0x00;
     public const byte Inquiry = 0x12;
     public const byte StartStopUnit = 0x1B;

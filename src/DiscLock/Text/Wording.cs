@@ -44,7 +44,9 @@ internal static class Wording
         return details.Count == 0 ? $"\"{owner.Name}\"" : $"\"{owner.Name}\" ({string.Join(", ", details)})";
     }
 
-    public static bool IsOurs(DriveOpener opener) => opener.Command is "disclock" or "DiscLock.Cli" or KeeperName;
+    public static bool IsOurs(DriveOpener opener) => IsOurs(opener.Command);
+
+    public static bool IsOurs(string command) => command is "disclock" or "DiscLock.Cli" or KeeperName;
 
     public static string Processes(IEnumerable<DriveOpener> openers) =>
         List([.. openers.Select(o => $"{o.Command} (pid {o.Pid})").Distinct()]);

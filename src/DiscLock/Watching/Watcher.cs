@@ -96,6 +96,11 @@ internal sealed class Watcher : IDisposable
     {
         foreach (IDriveHandle drive in platform.List())
         {
+            if (drive.FormerKey is { } former && sources.Remove(former, out IEventSource? replaced))
+            {
+                replaced.Dispose();
+            }
+
             if (!sources.ContainsKey(drive.Key))
             {
                 sources[drive.Key] = drive.Watch();

@@ -2,8 +2,8 @@ using System.Reflection;
 using System.Runtime.InteropServices;
 using System.Text.RegularExpressions;
 using DiscLock.Cli.Linux;
-using DiscLock.Cli.Linux.HandOver;
 using DiscLock.Linux.Devices;
+using DiscLock.Linux.HandOver;
 using DiscLock.Linux.Native;
 
 namespace DiscLock.Tests.Library;
@@ -19,7 +19,7 @@ public sealed class HeaderTests
         Need.Program("clang");
         using var scratch = new Scratch();
         Type[] types = [.. new[] { typeof(Libc), typeof(Posix) }.SelectMany(type => type.Assembly.GetTypes()).Where(type => type.Namespace?.Contains(".Linux") == true)];
-        CallNumbers calls = SyscallFilter.Architectures[0];
+        CallNumbers calls = CallNumbers.All[0];
 
         // The kernel does not export its SCSI host codes.
         (string, long)[] facts =
@@ -29,6 +29,12 @@ public sealed class HeaderTests
                 .Select(property => (property.Name, Convert.ToInt64(property.GetValue(null), System.Globalization.CultureInfo.InvariantCulture))),
             ("SYS_openat", calls.OpenAt),
             ("SYS_flock", calls.Flock),
+            ("SYS_ioctl", calls.Ioctl),
+            ("SYS_mount", calls.Mount),
+            ("SYS_execve", calls.Exec),
+            ("SYS_execveat", calls.ExecAt),
+            ("sizeof(struct msghdr)", Marshal.SizeOf<Libc.MsgHdr>()),
+            ("sizeof(struct inotify_event)", 16),
             ("sizeof(struct flock)", Marshal.SizeOf<Libc.Flock>()),
             ("sizeof(struct sg_io_hdr)", Marshal.SizeOf<SgTarget.SgIoHdr>()),
             ("__builtin_offsetof(struct sg_io_hdr, resid)", Marshal.OffsetOf<SgTarget.SgIoHdr>("Residue")),
@@ -37,7 +43,7 @@ public sealed class HeaderTests
             ("__builtin_offsetof(struct statx, stx_dev_major)", Marshal.OffsetOf<Statx>("Dev")),
         ];
         const string Headers = "errno fcntl poll signal spawn unistd scsi/sg sys/file sys/mman sys/mount sys/prctl sys/socket sys/stat sys/syscall sys/wait "
-            + "linux/bpf linux/netlink linux/openat2 linux/posix_acl linux/seccomp linux/unix_diag";
+            + "scsi/scsi scsi/scsi_ioctl sys/inotify linux/cdrom linux/magic linux/bpf linux/netlink linux/openat2 linux/posix_acl linux/seccomp linux/unix_diag";
         File.WriteAllLines(scratch["check.c"], Assertions(Headers, facts));
 
         Child.Run("clang", "-fsyntax-only", "-w", "-D_GNU_SOURCE", scratch["check.c"]).Is(0);

@@ -8,16 +8,16 @@ using static DiscLock.Linux.Native.Libc;
 
 namespace DiscLock.Linux.Devices;
 
-/// <summary>A block device, known by its number.</summary>
+/// <summary>A device, known by its number: a block device, or the <c>sg</c> node of a drive that has no other.</summary>
 /// <param name="device">The device.</param>
 /// <param name="path">The node to open.</param>
 /// <param name="given">The node that the user named, which may be another, or an <c>sg</c> node.</param>
-internal sealed class DeviceDrive(BlockDevice device, string path, string? given) : ILinuxDrive
+internal sealed class DeviceDrive(SysfsDevice device, string path, string? given) : ILinuxDrive
 {
     private string? mountInfo;
     private bool? isUdevsNode;
 
-    public BlockDevice Device => device;
+    public SysfsDevice Device => device;
 
     /// <summary>The node that the user named.</summary>
     public string? Given => given;
@@ -26,7 +26,15 @@ internal sealed class DeviceDrive(BlockDevice device, string path, string? given
 
     public string Path => path;
 
-    public LockNames Names { get; } = new(device.Number.ToString());
+    public DiscCheck Disc => field ??= new DiscCheck(this);
+
+    /// <summary>For a partition, the disk that it is on.</summary>
+    public DeviceDrive? WholeDisk { get; private init; }
+
+    // A drive is known by its sg node until the sr driver binds to it, and a lock may date from before or after.
+    public LockNames Names { get; } = new(device.Key, device.IsOptical ? () => OtherKey(device) : null);
+
+    public string? FormerKey => device.IsBlock && device.IsOptical ? OtherKey(device) : null;
 
     public bool IsPresent => device.IsPresent;
 
@@ -45,13 +53,28 @@ internal sealed class DeviceDrive(BlockDevice device, string path, string? given
     public bool? HasDisc => device.IsOptical ? new UdevDatabase(device).HasDisc : device.HasCapacity;
 
     public IReadOnlyList<(NodeId Id, string Path)> Nodes =>
-        [(device.Id, Path), .. new[] { device.Generic, device.BlockGeneric }.OfType<DeviceNode>().Select(node => (node.Id, node.Locate(given) ?? node.UsualPath))];
+        [(device.Id, Path), .. new[] { device.Generic, device.BlockGeneric }.OfType<DeviceNode>().Where(node => node.Id != device.Id).Select(node => (node.Id, node.Locate(given) ?? node.UsualPath))];
 
     /// <summary>Chooses the node. The usual one is preferred, because <c>flock</c> follows the inode and udev locks that one.</summary>
-    public static DeviceDrive Create(BlockDevice device, string? given)
+    public static DeviceDrive Create(SysfsDevice device, string? given)
     {
         DeviceNode node = device.Node ?? new DeviceNode(device.Id, given ?? $"/dev/block/{device.Number}");
-        return new(device, node.Choose(given), given);
+        return new(device, node.Choose(given), given) { WholeDisk = device.WholeDisk is { } disk ? Create(disk, given: null) : null };
+    }
+
+    public ILinuxDrive Current() => !device.IsBlock && device.Block is { } block ? Create(block, given ?? path) : this;
+
+    /// <summary>Repeats the last refusal while its cause is still to be seen, so that waiting does not claim the device again and again.</summary>
+    public Refusal? StillRefused(LockOptions options)
+    {
+        Refusal? refusal = Flocks.StillRefused();
+        refusal ??= WholeDisk?.Flocks.StillRefused();
+        if (refusal is null && options.WithDisc)
+        {
+            return Disc.StillRefused();
+        }
+
+        return refusal;
     }
 
     public bool Admits(uint uid, Func<uint[]> groups) =>
@@ -59,9 +82,7 @@ internal sealed class DeviceDrive(BlockDevice device, string path, string? given
 
     public bool Trusts(PublishedRecord record) => Vouching.Counts(record, this);
 
-    public PublishedRecord? FindHolder() => FindHolder(Names.Read());
-
-    public PublishedRecord? FindHolder(List<Listener> listeners) => LockNames.Records(listeners).Find(Trusts);
+    public PublishedRecord? FindHolder() => Names.FindRecord(Trusts);
 
     public Refusal? Vet(LockOptions options)
     {
@@ -85,7 +106,7 @@ internal sealed class DeviceDrive(BlockDevice device, string path, string? given
 
     public IKernelLocks NewLocks(LockOptions options, LockWarnings warnings) => new DeviceLocks(this, options, warnings);
 
-    /// <summary>Opens the block node, for reading alone if writing is forbidden, or says why not.</summary>
+    /// <summary>Opens the node, for reading alone if writing is forbidden, or says why not.</summary>
     public SafeFileHandle? TryOpen(bool writable, int flags, out int errno) => DeviceNode.Open(Path, device.Id, writable, flags, out errno);
 
     public SafeFileHandle Open(bool writable)
@@ -159,8 +180,33 @@ internal sealed class DeviceDrive(BlockDevice device, string path, string? given
 
     public void WakeOnRemoval(PollWakeup wakeup) => Uevents.WakeOnRemoval(wakeup, () => IsPresent);
 
+    public void Save(SavedState state)
+    {
+        state.Add(device.IsBlock);
+        state.Add(device.Number.ToString());
+        state.Add(path);
+        state.Add(given);
+    }
+
+    public static DeviceDrive Restore(SavedState state)
+    {
+        int type = state.NextFlag() ? Statx.Block : Statx.Character;
+        var device = new SysfsDevice(new NodeId(type, DeviceNumber.Parse(state.NextText())!.Value));
+        return new(device, state.NextText()!, state.NextText()) { WholeDisk = device.WholeDisk is { } disk ? Create(disk, given: null) : null };
+    }
+
     public void Dispose()
     {
+    }
+
+    private static string? OtherKey(SysfsDevice device)
+    {
+        if (!device.IsBlock)
+        {
+            return device.Block?.Key;
+        }
+
+        return device.Generic is { } generic ? new SysfsDevice(generic.Id).Key : null;
     }
 
     // Seeking to the end would tell too, but the position belongs to whoever uses the handle.

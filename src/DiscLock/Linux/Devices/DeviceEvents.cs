@@ -11,7 +11,7 @@ namespace DiscLock.Linux.Devices;
 internal sealed class DeviceEvents : IEventSource
 {
     private readonly LockEvents locks;
-    private readonly BlockDevice device;
+    private readonly SysfsDevice device;
     private readonly Uevents uevents = new();
     private readonly SafeFileHandle mountChanges = Files.Open(MountTable.OwnPath, Libc.O_RDONLY) ?? throw Errno.Failure($"cannot read {MountTable.OwnPath}");
     private bool hasDisc;
@@ -29,7 +29,7 @@ internal sealed class DeviceEvents : IEventSource
 
     public void Collect(List<DriveEvent> events)
     {
-        List<Uevent> ours = uevents.Drain(out bool missed).FindAll(uevent => uevent.Device == device.Number);
+        List<Uevent> ours = uevents.Drain(out bool missed).FindAll(uevent => uevent.Id == device.Id);
 
         // Unmounted, unlocked, locked, mounted is the order in which these can truly follow each other.
         bool mounted = MountTable.Of(device.Volumes).Count > 0;
@@ -74,6 +74,10 @@ internal sealed class DeviceEvents : IEventSource
         if (!uevent.FromUdev && uevent.Action is "add" or "remove")
         {
             Changes.Present(uevent.Action == "add");
+        }
+        else if (!device.IsBlock)
+        {
+            // Without the sr driver, nobody asks the drive for its disc.
         }
         else if (!device.IsOptical)
         {

@@ -1,52 +1,39 @@
 using DiscLock.Backend;
+using DiscLock.Format;
 using DiscLock.Linux.Drives;
+using DiscLock.Linux.Monitoring;
 using DiscLock.Linux.Native;
 using DiscLock.Linux.Records;
-using DiscLock.Threading;
 using static DiscLock.Linux.Native.Libc;
 
 namespace DiscLock.Linux.Devices;
 
-/// <summary>Takes the kernel's locks on a drive's nodes, and notes what each one keeps out or why it is missing.</summary>
-internal sealed class DeviceLocks(DeviceDrive drive, LockOptions options, LockWarnings warnings) : IKernelLocks
+/// <summary>The kernel's locks on a device. This half takes and ends them; the other serves them while they last.</summary>
+internal sealed partial class DeviceLocks(DeviceDrive drive, LockOptions options, LockWarnings warnings) : IKernelLocks
 {
-    private static readonly TimeSpan FlockRetry = TimeSpan.FromMilliseconds(100);
-
-    private readonly Lock sync = new();
-    private SafeFileHandle? file, generic;
-    private LossMonitor? loss;
+    private readonly DeviceClaims claims = new(drive, warnings);
+    private SafeFileHandle? file;
+    private Protection withoutClaims = Protection.DiscLockUsers;
     private Enforcement? enforcement;
-    private bool released, mustRescan;
+    private UdevCatchUp? udev;
+    private bool isJoined, hasBegun;
 
-    public SafeFileHandle File => file!;
+    public Protection Protection => withoutClaims | claims.Protection;
 
-    public Protection Protection { get; private set; } = Protection.DiscLockUsers;
+    public Action? Changed { get; set; }
 
-    public CancellationToken Lost
+    private SysfsDevice Device => drive.Device;
+
+    public Refusal? Take(PublishedRecord? enclosing)
     {
-        get
+        if (enclosing is not null)
         {
-            lock (sync)
-            {
-                if (!released)
-                {
-                    loss ??= new LossMonitor(WaitForLoss);
-                }
-
-                return loss?.Token ?? CancellationToken.None;
-            }
+            return Join(enclosing.Record);
         }
-    }
 
-    public List<SafeFileHandle> Descriptors => [.. new[] { file, generic, enforcement?.Link }.OfType<SafeFileHandle>()];
-
-    private string Path => drive.Path;
-
-    public Refusal? Take()
-    {
-        if (drive.Flocks.StillRefused() is { } flocked)
+        if (drive.StillRefused(options) is { } unchanged)
         {
-            return flocked;
+            return unchanged;
         }
 
         if ((options.Idle || options.Enforce) && RefuseIfOpen() is { } open)
@@ -54,208 +41,247 @@ internal sealed class DeviceLocks(DeviceDrive drive, LockOptions options, LockWa
             return open;
         }
 
-        if (Claim() is { } claimed)
+        if (Open(claim: !options.Advisory) is { } claimed)
         {
             return claimed;
+        }
+
+        if (TakeFlocks() is { } flocked)
+        {
+            return flocked;
         }
 
         return options.Enforce ? Enforce() : null;
     }
 
-    public Refusal? Join(PublishedRecord enclosing)
+    public bool Mark(SafeFileHandle record) => true;
+
+    public bool HasRival(List<Listener> others) => LockNames.Records(others).Exists(drive.Trusts);
+
+    public void Begin(Predicate<int>? isOfJob)
     {
-        Protection = enclosing.Record.Protection;
-        if (options.Enforce && !Protection.HasFlag(Protection.AllAccess))
+        IsOfJob = isOfJob;
+        hasBegun = true;
+        if (Device.IsOptical && Device.IsBlock && !isJoined)
         {
-            return new(DriveLockReason.Unsupported, $"cannot enforce {Path} inside the lock \"{enclosing.Record.Name}\"; enforce that lock instead");
+            udev = new UdevCatchUp(Device);
+            OldKernels.WarnOfStaleSize(drive.Path, warnings);
         }
 
-        if (!Protection.HasFlag(Protection.Mounts) && !options.Advisory)
+        BeginServing();
+    }
+
+    public void Release()
+    {
+        EndServing();
+        bool mustRescan = hasBegun && options.Rescan;
+        bool isUdevBehind = udev?.IsBehind(isEnforced: enforcement is not null, hidChange: Door?.HidChange == true) == true;
+        enforcement?.End();
+        claims.Release();
+        foreach (LendableFlock held in Flocks)
         {
-            warnings.Add($"mounts and exclusive opens of {Path} are not kept out: the enclosing lock \"{enclosing.Record.Name}\" is advisory");
+            // Closing is not enough while a child that is being started has a copy.
+            if (!held.File.IsClosed)
+            {
+                flock(held.File, LOCK_UN);
+            }
+
+            held.File.Dispose();
         }
 
-        file = drive.Open(writable: true);
-        mustRescan = options.Rescan;
+        file?.Dispose();
+        if (mustRescan || isUdevBehind)
+        {
+            UdevCatchUp.Rescan(Device, drive.Path, warnings);
+        }
+    }
+
+    public void Save(SavedState state)
+    {
+        state.Add(file);
+        state.Add(Flocks.Count > 1 ? Flocks[1].File : null);
+        state.Add(isJoined);
+        state.Add((long)withoutClaims);
+        claims.Save(state);
+        state.Add(Door is not null);
+        Door?.Save(state);
+        state.Add(udev is not null);
+        udev?.Save(state);
+        state.Add(enforcement is not null);
+        enforcement?.Save(state);
+    }
+
+    public void Restore(SavedState state, Predicate<int> isOfJob)
+    {
+        IsOfJob = isOfJob;
+        file = state.NextDescriptor()!;
+        SafeFileHandle? wholeDisk = state.NextDescriptor();
+        isJoined = state.NextFlag();
+        withoutClaims = (Protection)state.NextNumber();
+        claims.Restore(state);
+        if (state.NextFlag())
+        {
+            Door = new Door(file, drive.TargetOf(file));
+            Door.Restore(state);
+        }
+
+        udev = state.NextFlag() ? new UdevCatchUp(Device, state) : null;
+        enforcement = state.NextFlag() ? new Enforcement(state) : null;
+        hasBegun = true;
+        RestoreServing(wholeDisk);
+    }
+
+    /// <summary>The enclosing lock has the flock. If it has left the claims free, we take them.</summary>
+    private Refusal? Join(LockRecord enclosing)
+    {
+        isJoined = true;
+        withoutClaims = enclosing.Protection;
+        if (options.Enforce && !withoutClaims.HasFlag(Protection.AllAccess))
+        {
+            return new(DriveLockReason.Unsupported, $"cannot enforce {drive.Path} inside the lock \"{enclosing.Name}\"; enforce that lock instead");
+        }
+
+        if (!options.Advisory && (withoutClaims & (Protection.ExclusiveOpens | Protection.GenericExclusiveOpens)) == 0)
+        {
+            return Open(claim: true);
+        }
+
+        file = drive.Open(writable: IsForHolder);
+        if (options.WithDisc && drive.Disc.Check(file) is { } empty)
+        {
+            return empty;
+        }
+
+        if (!Device.IsBlock)
+        {
+            GiveUpGeneric();
+        }
+
         return null;
     }
 
-    public bool HasRival(SafeFileHandle record, List<Listener> others)
+    /// <summary>Opens the drive. Even where no claim is wanted, trying for it shows that nobody else has it.</summary>
+    private Refusal? Open(bool claim)
     {
-        bool hasRival = drive.FindHolder(others) is not null;
-        mustRescan = options.Rescan && !hasRival;
-        return hasRival;
-    }
-
-    public void Release(bool revoke)
-    {
-        lock (sync)
+        if (Device.IsBlock && !claims.TryTake(writable: claim, out int refused))
         {
-            released = true;
-            loss?.Dispose();
-            enforcement?.End(revoke);
-            generic?.Dispose();
-            if (revoke && file is { IsClosed: false })
+            if (refused != Errno.EBUSY || !options.IgnoreMount || !drive.IsMountedAnywhere)
             {
-                flock(file, LOCK_UN);
+                return ClaimRefusal.For(drive, refused);
             }
 
-            file?.Dispose();
+            if (claim)
+            {
+                warnings.Add($"mounts and exclusive opens of {drive.Path} are not kept out: the mounted file system holds the kernel's claim");
+            }
+
+            claim = false;
         }
 
-        if (mustRescan)
+        // The flock has a descriptor of its own, so that it stays when the claim is lent. Some kernels refuse a mount while that is writable.
+        file = drive.TryOpen(writable: !Device.IsBlock || (claim && IsForHolder), 0, out int errno);
+        if (file is null)
         {
-            Files.WriteText($"{drive.Device.Sysfs}/uevent", "change");
+            return ClaimRefusal.For(drive, errno);
         }
+
+        if (options.WithDisc && drive.Disc.Check(file) is { } empty)
+        {
+            return empty;
+        }
+
+        if (!claim)
+        {
+            claims.Release();
+        }
+        else if (Device.IsBlock)
+        {
+            claims.Grade();
+        }
+        else
+        {
+            claims.Adopt(file, isFlocked: !isJoined);
+        }
+
+        return null;
+    }
+
+    private Refusal? TakeFlocks()
+    {
+        if (TakeFlock(drive.Flocks, file!, Device.Id) is { } refusal)
+        {
+            return refusal;
+        }
+
+        if (!Device.IsBlock)
+        {
+            // udev never opens an sg node.
+            if (options.Advisory)
+            {
+                GiveUpGeneric();
+            }
+
+            return null;
+        }
+
+        if (drive.WholeDisk is not { } disk)
+        {
+            GradeFlock(drive, file!);
+            return null;
+        }
+
+        // For a partition, udev locks the whole disk.
+        if (disk.TryOpen(writable: false, 0, out int errno) is not { } diskFile)
+        {
+            warnings.Add($"udev is not kept out: cannot open {disk.Path}, the disk that {drive.Path} is part of: {Errno.Text(errno)}");
+            return null;
+        }
+
+        GradeFlock(disk, diskFile);
+        return TakeFlock(disk.Flocks, diskFile, disk.Device.Id);
+    }
+
+    private Refusal? TakeFlock(DeviceFlock flocks, SafeFileHandle node, NodeId id)
+    {
+        var held = new LendableFlock(node, id);
+        Flocks.Add(held);
+        Refusal? refusal = flocks.TakeExclusive(node, out bool underUdev);
+
+        // The monitor takes it as soon as the udev worker that started us lets go of its shared one.
+        held.IsLent = underUdev;
+        return refusal;
+    }
+
+    private void GradeFlock(DeviceDrive node, SafeFileHandle open)
+    {
+        if (node.IsUdevsNode(open))
+        {
+            withoutClaims |= Protection.UdevProbes;
+        }
+        else
+        {
+            warnings.Add($"udev is not kept out: {node.Path} is a copy of the host's node, and flock follows the node; bind-mount the host's own");
+        }
+    }
+
+    /// <summary>Any open of <c>sg</c> refuses exclusive ones, so a lock that is to leave those free keeps none.</summary>
+    private void GiveUpGeneric()
+    {
+        Flocks.Clear();
+        new Claim(file!, Device.Id, drive.Path, static () => null).Lend();
     }
 
     private Refusal? RefuseIfOpen() => new DriveUsers(drive).RefuseIfOpen(drive.Flocks.IsProbing, warnings);
 
     private Refusal? Enforce()
     {
-        enforcement = new Enforcement(Path, [.. drive.Nodes.Select(node => node.Id)]);
-        Protection |= Protection.AllAccess;
+        enforcement = new Enforcement(drive.Path, [.. drive.Nodes.Select(node => node.Id)], options.OwnerPid);
+        withoutClaims |= Protection.AllAccess;
 
         // Watches for unplugging, since another device may then get these numbers.
         _ = Lost;
 
         // The kernel does not revoke what was opened between our first look and now.
         return RefuseIfOpen();
-    }
-
-    private Refusal? Claim()
-    {
-        // sg goes first: opening it sends the drive nothing, so a dumper that has claimed it is not disturbed.
-        string? genericFault = OpenGeneric(out bool genericBusy);
-        if (genericBusy)
-        {
-            return ClaimRefusal.For(drive, Errno.EBUSY);
-        }
-
-        // Only an open that is both exclusive and writable stops the kernel's polling for a new disc.
-        bool exclusive = !options.Advisory;
-        file = drive.TryOpen(writable: exclusive, O_EXCL, out int errno);
-        if (file is null && errno == Errno.EBUSY && options.IgnoreMount && drive.IsMountedAnywhere)
-        {
-            if (exclusive)
-            {
-                warnings.Add($"mounts and exclusive opens of {Path} are not kept out: the mounted file system holds the kernel's claim");
-            }
-
-            exclusive = false;
-        }
-        else if (file is null)
-        {
-            return ClaimRefusal.For(drive, errno);
-        }
-
-        if (!exclusive)
-        {
-            // The exclusive open only showed that nobody else has claimed the drive.
-            using SafeFileHandle? probe = file;
-            file = drive.OpenPlainly();
-            generic?.Dispose();
-            generic = null;
-        }
-
-        if (drive.Flocks.TakeExclusive(File, out bool underUdev) is { } refusal)
-        {
-            return refusal;
-        }
-
-        if (underUdev)
-        {
-            OwnThread.Start("disclock-flock", TakeFlockWhenFree);
-        }
-
-        Grade(exclusive, genericFault);
-        return null;
-    }
-
-    /// <summary>Holds the <c>sg</c> node open, which refuses exclusive opens of it. Returns why that could not be done.</summary>
-    private string? OpenGeneric(out bool busy)
-    {
-        busy = false;
-        if (!drive.Device.IsOptical)
-        {
-            return null;
-        }
-
-        if (drive.Device.Generic is not { } node)
-        {
-            return "it has no sg node, or sysfs does not show one";
-        }
-
-        if (node.Locate(drive.Given) is not { } path)
-        {
-            return $"{node.UsualPath} is not here";
-        }
-
-        generic = Files.Open(path, O_RDONLY | O_NONBLOCK);
-        busy = generic is null && Errno.Last == Errno.EBUSY;
-        return generic is null ? $"cannot open {path}: {Errno.Text(Errno.Last)}" : null;
-    }
-
-    private void Grade(bool exclusive, string? genericFault)
-    {
-        if (drive.IsUdevsNode(File))
-        {
-            Protection |= Protection.UdevProbes;
-        }
-        else
-        {
-            warnings.Add($"udev is not kept out: {Path} is a copy of the host's node, and flock follows the node; bind-mount the host's own");
-        }
-
-        if (!exclusive)
-        {
-            return;
-        }
-
-        Protection |= Protection.Mounts | Protection.ExclusiveOpens | (generic is null ? 0 : Protection.GenericExclusiveOpens);
-        if (genericFault is not null)
-        {
-            warnings.Add($"programs that claim {Path} through sg are not kept out: {genericFault}");
-        }
-
-        if (drive.Device.IsOptical && (fcntl(File, F_GETFL, 0) & O_RDWR) != 0)
-        {
-            Protection |= Protection.MediaPolling;
-        }
-        else if (drive.Device.IsOptical)
-        {
-            warnings.Add($"the kernel goes on polling {Path} for a new disc: stopping that needs write permission");
-        }
-    }
-
-    /// <summary>Takes the exclusive flock as soon as the udev worker that started us lets go of its shared one.</summary>
-    private void TakeFlockWhenFree()
-    {
-        while (true)
-        {
-            lock (sync)
-            {
-                if (released || File.IsClosed || flock(File, LOCK_EX | LOCK_NB) == 0)
-                {
-                    return;
-                }
-            }
-
-            Thread.Sleep(FlockRetry);
-        }
-    }
-
-    private bool WaitForLoss(CancellationToken ended)
-    {
-        bool isLost = DeviceLoss.Wait(drive, ended);
-        lock (sync)
-        {
-            if (isLost && !released)
-            {
-                enforcement?.Detach();
-            }
-        }
-
-        return isLost;
     }
 }

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using DiscLock.Linux.Drives;
 using DiscLock.Linux.Native;
 using static DiscLock.Linux.Native.Libc;
 
@@ -20,40 +21,53 @@ internal sealed unsafe class Enforcement
 
     private readonly ExemptCgroup exempt;
 
-    public Enforcement(string drive, List<NodeId> nodes)
+    /// <param name="drive">How the drive is shown.</param>
+    /// <param name="nodes">What to refuse.</param>
+    /// <param name="owner">Another process that is to be exempt.</param>
+    public Enforcement(string drive, List<NodeId> nodes, int? owner)
     {
         exempt = ExemptCgroup.Enter(drive);
         try
         {
-            // Older kernels lack the ancestor helper here. There a command that makes cgroups of its own loses the drive.
-            using SafeFileHandle program = Load(Program(nodes, BPF_FUNC_get_current_ancestor_cgroup_id))
-                ?? Load(Program(nodes, BPF_FUNC_get_current_cgroup_id))
-                ?? throw ExemptCgroup.Failure(drive, "the kernel refused the BPF program");
+            if (owner is { } pid)
+            {
+                exempt.Admit(drive, pid);
+            }
+
+            using SafeFileHandle program = Load(drive, nodes);
             using SafeFileHandle root = Files.Open(exempt.Root, O_RDONLY) ?? throw ExemptCgroup.Failure(drive, $"cannot open {exempt.Root}");
-            Link = Files.Adopt(Bpf(BPF_LINK_CREATE, [program.Number(), root.Number(), BPF_CGROUP_DEVICE, 0]), "a BPF link")
-                ?? throw ExemptCgroup.Failure(drive, "the kernel refused to attach the BPF program");
+            int link = Bpf(BPF_LINK_CREATE, [program.Number(), root.Number(), BPF_CGROUP_DEVICE, 0]);
+            Link = Files.Adopt(link, "a BPF link") ?? throw ExemptCgroup.Failure(drive, "the kernel refused to attach the BPF program");
         }
         catch
         {
-            exempt.Leave(withChildren: true);
+            exempt.Leave();
             throw;
         }
     }
 
-    public SafeFileHandle Link { get; }
+    public Enforcement(SavedState state)
+    {
+        Link = state.NextDescriptor()!;
+        exempt = ExemptCgroup.Restore(state);
+    }
+
+    private SafeFileHandle Link { get; }
+
+    public void Save(SavedState state)
+    {
+        state.Add(Link);
+        exempt.Save(state);
+    }
 
     /// <summary>Ends the filter for every copy of the link.</summary>
     public void Detach() => Bpf(BPF_LINK_DETACH, [Link.Number()]);
 
-    public void End(bool revoke)
+    public void End()
     {
-        if (revoke)
-        {
-            Detach();
-        }
-
+        Detach();
         Link.Dispose();
-        exempt.Leave(withChildren: revoke);
+        exempt.Leave();
     }
 
     private static int Bpf(int command, ReadOnlySpan<int> attributes)
@@ -77,6 +91,14 @@ internal sealed unsafe class Enforcement
 
     private static ulong Op(byte code, int target = 0, int source = 0, int skip = 0, int value = 0) =>
         code | ((ulong)(uint)(target | (source << 4)) << 8) | ((ulong)(ushort)skip << 16) | ((ulong)(uint)value << 32);
+
+    private SafeFileHandle Load(string drive, List<NodeId> nodes)
+    {
+        // Older kernels lack the ancestor helper here. There a command that makes cgroups of its own loses the drive.
+        SafeFileHandle? program = Load(Program(nodes, BPF_FUNC_get_current_ancestor_cgroup_id));
+        program ??= Load(Program(nodes, BPF_FUNC_get_current_cgroup_id));
+        return program ?? throw ExemptCgroup.Failure(drive, "the kernel refused the BPF program");
+    }
 
     private ulong[] Program(List<NodeId> nodes, int cgroupHelper)
     {

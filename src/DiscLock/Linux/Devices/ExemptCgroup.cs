@@ -1,3 +1,4 @@
+using DiscLock.Linux.Drives;
 using DiscLock.Linux.Mounts;
 using DiscLock.Linux.Native;
 
@@ -35,17 +36,18 @@ internal sealed class ExemptCgroup
         Sweep();
 
         // Another process's sweep can remove our directory before we are in it.
-        while (Libc.mkdir(path, 0b111_101_101) != 0 ? throw Failure(drive, $"cannot make {path}") : !Files.WriteText($"{path}/cgroup.procs", "0"))
+        while (!TryEnter(drive))
         {
-            if (Errno.Last is not (Errno.ENOENT or Errno.ENODEV))
-            {
-                DriveLockException failure = Failure(drive, $"cannot enter {path}");
-                Libc.rmdir(path);
-                throw failure;
-            }
         }
 
         Id = Files.Stat(path)?.Inode ?? throw Failure(drive, $"cannot read {path}");
+    }
+
+    private ExemptCgroup(string root, string path)
+    {
+        Root = root;
+        this.path = path;
+        parent = Path.GetDirectoryName(path)!;
     }
 
     public string Root { get; }
@@ -65,14 +67,48 @@ internal sealed class ExemptCgroup
         }
     }
 
+    /// <summary>Takes over from the process that made it, which may have started us outside.</summary>
+    public static ExemptCgroup Restore(SavedState state)
+    {
+        var saved = new ExemptCgroup(state.NextText()!, state.NextText()!);
+        lock (Sync)
+        {
+            current ??= saved;
+            current.users++;
+            Files.WriteText($"{current.path}/cgroup.procs", "0");
+            return current;
+        }
+    }
+
     /// <summary>The exception for the call that has just failed: a missing permission, or else a missing feature.</summary>
     public static DriveLockException Failure(string drive, string step) => new(
         Errno.Last is Errno.EPERM or Errno.EACCES or Errno.EROFS ? DriveLockReason.Denied : DriveLockReason.Unsupported,
         $"cannot enforce a lock on {drive}: {step}: {Errno.Text(Errno.Last)}",
         Errno.Last);
 
-    /// <param name="withChildren">False leaves a command's descendants exempt, as they still hold the lock.</param>
-    public void Leave(bool withChildren)
+    public void Save(SavedState state)
+    {
+        state.Add(Root);
+        state.Add(path);
+    }
+
+    /// <summary>Makes another process exempt, with what it starts from now on.</summary>
+    public void Admit(string drive, int pid)
+    {
+        string theirs = Root + Files.Field(Files.ReadText($"/proc/{pid}/cgroup"), "0::")?.TrimEnd('/');
+        if (theirs != parent && theirs != path)
+        {
+            throw new DriveLockException(DriveLockReason.Unsupported, $"cannot enforce a lock on {drive} for pid {pid}: it is in another cgroup");
+        }
+
+        if (!Files.WriteText($"{path}/cgroup.procs", $"{pid}"))
+        {
+            throw Failure(drive, $"cannot move pid {pid} to {path}");
+        }
+    }
+
+    /// <summary>At the end of the last lock, moves everyone back.</summary>
+    public void Leave()
     {
         lock (Sync)
         {
@@ -82,13 +118,32 @@ internal sealed class ExemptCgroup
             }
 
             current = null;
-            foreach (string pid in (withChildren ? Files.ReadText($"{path}/cgroup.procs") ?? "0" : "0").Split('\n', StringSplitOptions.RemoveEmptyEntries))
+            string members = Files.ReadText($"{path}/cgroup.procs") ?? "0";
+            foreach (string pid in members.Split('\n', StringSplitOptions.RemoveEmptyEntries))
             {
                 Files.WriteText($"{parent}/cgroup.procs", pid);
             }
 
             Libc.rmdir(path);
         }
+    }
+
+    private bool TryEnter(string drive)
+    {
+        if (Libc.mkdir(path, 0b111_101_101) != 0)
+        {
+            throw Failure(drive, $"cannot make {path}");
+        }
+
+        bool entered = Files.WriteText($"{path}/cgroup.procs", "0");
+        if (!entered && Errno.Last is not (Errno.ENOENT or Errno.ENODEV))
+        {
+            DriveLockException failure = Failure(drive, $"cannot enter {path}");
+            Libc.rmdir(path);
+            throw failure;
+        }
+
+        return entered;
     }
 
     /// <summary>Removes what killed holders left. The kernel refuses to remove a cgroup that is in use.</summary>

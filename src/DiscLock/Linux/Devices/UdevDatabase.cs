@@ -5,11 +5,17 @@ using DiscLock.Linux.Native;
 namespace DiscLock.Linux.Devices;
 
 /// <summary>What udev noted when it last looked at a device.</summary>
-internal sealed class UdevDatabase(BlockDevice device)
+internal sealed class UdevDatabase(SysfsDevice device)
 {
-    private readonly string? entry = Files.ReadText($"/run/udev/data/b{device.Number}");
+    private readonly string? entry = device.IsBlock ? Files.ReadText($"/run/udev/data/b{device.Number}") : null;
 
     public static bool IsRunning => Files.Exists("/run/udev/control");
+
+    /// <summary>For any device.</summary>
+    public static bool HasPendingEvents => Files.Exists("/run/udev/queue");
+
+    /// <summary>The kernel's number for the disc that this describes, where udev notes it.</summary>
+    public string? DiscSequence => Files.Field(entry, "S:disk/by-diskseq/");
 
     /// <summary>Null where udev has not examined the drive.</summary>
     public bool? HasDisc => Property("ID_CDROM") is null ? null : Property("ID_CDROM_MEDIA") == "1";

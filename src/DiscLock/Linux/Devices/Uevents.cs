@@ -6,19 +6,23 @@ using static DiscLock.Linux.Native.Libc;
 
 namespace DiscLock.Linux.Devices;
 
-/// <summary>An announcement about a block device, from the kernel or, once its rules have run, from udev.</summary>
+/// <summary>An announcement about a block device or an <c>sg</c> node, from the kernel or, once its rules have run, from udev.</summary>
 internal sealed record Uevent(DeviceNumber Device, string Action, bool FromUdev, bool IsMediaChange)
 {
+    public bool IsBlock { get; init; } = true;
+
+    public NodeId Id => new(IsBlock ? Statx.Block : Statx.Character, Device);
+
     public static Uevent? Parse(ReadOnlySpan<byte> message)
     {
         // udev's properties follow a binary header, which says at byte 16 where they start.
         bool fromUdev = message.StartsWith("libudev\0"u8) && message.Length >= 20;
         int start = fromUdev ? (int)Math.Min(BitConverter.ToUInt32(message[16..]), message.Length) : 0;
         string text = Encoding.Latin1.GetString(message[start..]).Replace('\n', ' ').Replace('\0', '\n');
-        return Files.Field(text, "SUBSYSTEM=") == "block"
+        return Files.Field(text, "SUBSYSTEM=") is ("block" or "scsi_generic") and var subsystem
             && Files.Field(text, "ACTION=") is { } action
             && DeviceNumber.Parse($"{Files.Field(text, "MAJOR=")}:{Files.Field(text, "MINOR=")}") is { } device
-                ? new(device, action, fromUdev, Files.Field(text, "DISK_MEDIA_CHANGE=") == "1")
+                ? new(device, action, fromUdev, Files.Field(text, "DISK_MEDIA_CHANGE=") == "1") { IsBlock = subsystem == "block" }
                 : null;
     }
 }
@@ -49,6 +53,14 @@ internal sealed class Uevents : IArrivals
         Uevents uevents = wakeup.Own(new Uevents());
         uevents.WakeOn(wakeup, () => uevents.Happened() && !isPresent());
         wakeup.Within(isPresent() ? TimeSpan.MaxValue : TimeSpan.Zero);
+    }
+
+    /// <summary>Wakes at any announcement about a device, and at once if it has already changed.</summary>
+    public static void WakeOnChange(PollWakeup wakeup, Func<bool> hasChanged, NodeId device)
+    {
+        Uevents uevents = wakeup.Own(new Uevents());
+        uevents.WakeOn(wakeup, () => uevents.Drain(out bool missed).Exists(uevent => uevent.Id == device) || missed);
+        wakeup.Within(hasChanged() ? TimeSpan.Zero : TimeSpan.MaxValue);
     }
 
     /// <summary>What has come since the last call.</summary>

@@ -103,7 +103,13 @@ internal sealed class DriveUsers
 
         // When the process that locked has ended, name one that inherited the lock.
         LockOwner owner = holder.ToOwner();
-        return owner.Pid is null ? owner with { Pid = openers.Find(opener => !Wording.IsOurs(opener) && Membership.HasSocket(opener.Pid, holder.Inode))?.Pid } : owner;
+        if (owner.Pid is not null || !holder.Record.Joinable)
+        {
+            return owner;
+        }
+
+        var heirs = new OpenFiles((in file) => file.Type == Statx.Socket && file.Inode == holder.Inode);
+        return owner with { Pid = heirs.Found.Find(file => !Wording.IsOurs(file.Command))?.Pid };
     }
 
     /// <summary>A record in another network namespace counts when a process has both its socket and the drive open.</summary>

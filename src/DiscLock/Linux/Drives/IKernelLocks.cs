@@ -1,32 +1,44 @@
 using DiscLock.Backend;
 using DiscLock.Linux.Records;
+using DiscLock.Scsi;
 
 namespace DiscLock.Linux.Drives;
 
 /// <summary>The descriptors by which the kernel keeps others off a drive. It ends their locks when their last copies close.</summary>
 internal interface IKernelLocks
 {
-    /// <summary>The open device or image, once taken.</summary>
+    /// <summary>The open device or image, for the holder's own use.</summary>
     SafeFileHandle File { get; }
+
+    IScsiTarget Target { get; }
 
     Protection Protection { get; }
 
     CancellationToken Lost { get; }
 
-    /// <summary>What a command must inherit to keep the locks alive without us.</summary>
-    List<SafeFileHandle> Descriptors { get; }
+    /// <summary>Called when a descriptor has been given up or taken, so that a keeper's copies can follow.</summary>
+    Action? Changed { get; set; }
 
     /// <summary>Opens the drive and takes the locks, before anything is published.</summary>
-    Refusal? Take();
+    /// <param name="enclosing">The lock that we share, if any.</param>
+    Refusal? Take(PublishedRecord? enclosing);
 
-    /// <summary>The same, inside a lock that we share.</summary>
-    Refusal? Join(PublishedRecord enclosing);
+    /// <summary>Ties the locks to our record, before we look for rivals. False if a rival was quicker.</summary>
+    bool Mark(SafeFileHandle record);
 
     /// <summary>Says, once our record is up, whether a rival got as far.</summary>
-    /// <param name="record">Our record's socket.</param>
     /// <param name="others">Every other name that is published.</param>
-    bool HasRival(SafeFileHandle record, List<Listener> others);
+    bool HasRival(List<Listener> others);
 
-    /// <param name="revoke">Whether the locks end for every copy of the descriptors, and not only with the last.</param>
-    void Release(bool revoke);
+    /// <summary>Called once the lock is ours.</summary>
+    /// <param name="isOfJob">Whether a process runs under it. Null if it is only for its holder.</param>
+    void Begin(Predicate<int>? isOfJob);
+
+    /// <summary>Ends the locks, also for other copies of the descriptors where the kernel allows that.</summary>
+    void Release();
+
+    void Save(SavedState state);
+
+    /// <summary>In place of <see cref="Take"/>.</summary>
+    void Restore(SavedState state, Predicate<int> isOfJob);
 }

@@ -13,6 +13,9 @@ internal interface ILinuxDrive : IDisposable
     /// <summary>Where its outermost holder publishes.</summary>
     LockNames Names { get; }
 
+    /// <inheritdoc cref="IDriveHandle.FormerKey"/>
+    string? FormerKey { get; }
+
     bool IsPresent { get; }
 
     bool IsMounted { get; }
@@ -22,6 +25,12 @@ internal interface ILinuxDrive : IDisposable
 
     /// <summary>Every node that leads to this drive, with the path to show for it.</summary>
     IReadOnlyList<(NodeId Id, string Path)> Nodes { get; }
+
+    /// <summary>This, or the block device that the same drive has gained since.</summary>
+    ILinuxDrive Current();
+
+    /// <summary>Says how another process finds it.</summary>
+    void Save(SavedState state);
 
     /// <summary>Whether a user could lock this drive.</summary>
     bool Admits(uint uid, Func<uint[]> groups);

@@ -19,6 +19,8 @@ internal sealed class ImageDrive(string path, SafeFileHandle anchor, NodeId id) 
 
     public LockNames Names { get; } = new(KeyOf(id));
 
+    public string? FormerKey => null;
+
     public bool IsPresent => true;
 
     public bool IsMounted => false;
@@ -42,29 +44,46 @@ internal sealed class ImageDrive(string path, SafeFileHandle anchor, NodeId id) 
         }
 
         // The mark names its record's socket, so no other record can pass for the holder's.
-        ulong? before = null;
-        while (ImageMark.Find(probe) is { } mark)
+        ulong before = 0;
+        while (true)
         {
-            if (mark == ImageMark.Foreign)
+            ImageMark mark = ImageMark.Find(probe);
+            if (mark.Kind != ImageMark.Found.Mark)
             {
-                return FindByRights();
+                return mark.Kind == ImageMark.Found.Nothing ? FindUnmarked(Names.Read(), this) : FindByRights();
             }
 
-            if (mark == before)
+            if (mark.RecordInode == before)
             {
                 return PublishedRecord.Unseen;
             }
 
-            if (Names.FindRecord(record => record.Inode == mark) is { } holder)
+            if (Names.FindRecord(record => record.Inode == mark.RecordInode) is { } holder)
             {
                 return holder;
             }
 
-            before = mark;
+            before = mark.RecordInode;
         }
-
-        return null;
     }
+
+    /// <summary>A holder that says that it could not set a mark. It counts as a device's would.</summary>
+    public static PublishedRecord? FindUnmarked(List<Listener> listeners, ILinuxDrive drive) => LockNames.Records(listeners).Find(record =>
+        listeners.Exists(listener => listener.Leaf.StartsWith(ImageLocks.UnmarkedName(record.Inode))) && drive.Trusts(record));
+
+    public static ImageDrive Restore(SavedState state)
+    {
+        SafeFileHandle anchor = state.NextDescriptor()!;
+        return new(state.NextText()!, anchor, Files.Stat(anchor).Id);
+    }
+
+    public void Save(SavedState state)
+    {
+        state.Add(anchor);
+        state.Add(path);
+    }
+
+    public ILinuxDrive Current() => this;
 
     public Refusal? Vet(LockOptions options)
     {

@@ -1,27 +1,42 @@
+using System.Globalization;
 using DiscLock.Backend;
 using DiscLock.Linux.Drives;
 using DiscLock.Linux.Native;
 using DiscLock.Linux.Records;
+using DiscLock.Scsi;
 
 namespace DiscLock.Linux.Images;
 
 /// <summary>The kernel's part of a lock on an image file: its <see cref="ImageMark"/>.</summary>
 internal sealed class ImageLocks(ILinuxDrive drive, LockOptions options, LockWarnings warnings) : IKernelLocks
 {
-    private SafeFileHandle? file;
+    private SafeFileHandle? file, unmarked;
+    private ulong recordInode;
 
     public SafeFileHandle File => file!;
+
+    public IScsiTarget Target => drive.TargetOf(File);
 
     public Protection Protection => Protection.DiscLockUsers;
 
     public CancellationToken Lost => CancellationToken.None;
 
-    public List<SafeFileHandle> Descriptors => [File];
+    public Action? Changed { get; set; }
 
-    public Refusal? Take()
+    /// <summary>How the leaf starts of the name by which a holder says that it could not set a mark.</summary>
+    public static string UnmarkedName(ulong recordInode) => "n" + recordInode.ToString(CultureInfo.InvariantCulture) + "-";
+
+    public Refusal? Take(PublishedRecord? enclosing)
     {
         file = drive.OpenPlainly();
-        if (ImageMark.Find(file) == ImageMark.Foreign)
+        if (enclosing is not null)
+        {
+            return null;
+        }
+
+        // On a share a read lock may be the flock of a mere reader, as every .NET program takes.
+        ImageMark.Found found = ImageMark.Find(file).Kind;
+        if (found == ImageMark.Found.WriteLock || (found == ImageMark.Found.ReadLock && !ImageMark.IsOnShare(file)))
         {
             return new(DriveLockReason.Busy, $"{drive.Path} has another program's fcntl lock on it", Errno.EAGAIN) { Poll = Pace.Poll };
         }
@@ -29,21 +44,66 @@ internal sealed class ImageLocks(ILinuxDrive drive, LockOptions options, LockWar
         return options.Idle ? new DriveUsers(drive).RefuseIfOpen(excused: static _ => false, warnings) : null;
     }
 
-    public Refusal? Join(PublishedRecord enclosing)
+    public bool Mark(SafeFileHandle record)
     {
-        file = drive.OpenPlainly();
-        return null;
+        recordInode = Files.Stat(record).Inode;
+        int errno = ImageMark.Set(File, recordInode);
+        if (errno is not (0 or Errno.EAGAIN))
+        {
+            unmarked = drive.Names.ListenUnder(UnmarkedName(recordInode));
+            WarnOfLocalLock($"its file system keeps no locks ({Errno.Text(errno)})");
+        }
+
+        return errno != Errno.EAGAIN;
     }
 
-    public bool HasRival(SafeFileHandle record, List<Listener> others) => !ImageMark.Set(File, Files.Stat(record).Inode) || ImageMark.Find(File) is not null;
-
-    public void Release(bool revoke)
+    public bool HasRival(List<Listener> others)
     {
-        if (revoke && file is { IsClosed: false })
+        ImageMark found = ImageMark.Find(File);
+        if (found.Kind == ImageMark.Found.WriteLock || (found.Kind == ImageMark.Found.Mark && found.RecordInode != recordInode))
+        {
+            return true;
+        }
+
+        if (found.Kind == ImageMark.Found.Nothing && unmarked is null)
+        {
+            return ImageDrive.FindUnmarked(others, drive) is not null;
+        }
+
+        if (unmarked is null)
+        {
+            WarnOfLocalLock("its file system does not say who has locked it");
+        }
+
+        return LockNames.Records(others).Exists(drive.Trusts);
+    }
+
+    public void Begin(Predicate<int>? isOfJob)
+    {
+    }
+
+    public void Release()
+    {
+        if (file is { IsClosed: false })
         {
             ImageMark.Clear(file);
         }
 
         file?.Dispose();
+        unmarked?.Dispose();
     }
+
+    public void Save(SavedState state)
+    {
+        state.Add(file);
+        state.Add(unmarked);
+    }
+
+    public void Restore(SavedState state, Predicate<int> isOfJob)
+    {
+        file = state.NextDescriptor();
+        unmarked = state.NextDescriptor();
+    }
+
+    private void WarnOfLocalLock(string why) => warnings.Add($"users of {drive.Path} on other machines and in containers are not kept out: {why}");
 }

@@ -8,32 +8,65 @@ namespace DiscLock.Linux.Images;
 /// a read-only file, and unlike <c>flock</c> it does not stop .NET programs from opening the image.
 /// Read locks do not exclude each other, so a locker sets its mark and then looks for another.
 /// </summary>
-internal static unsafe class ImageMark
+/// <param name="Kind">What lies at the mark's place.</param>
+/// <param name="RecordInode">For a mark, the inode of its record's socket.</param>
+internal readonly unsafe record struct ImageMark(ImageMark.Found Kind, ulong RecordInode = 0)
 {
-    /// <summary>Some other program's lock covers the place.</summary>
-    public const ulong Foreign = 0;
-
     private const long Start = 1L << 62;
+    private const long NFS_SUPER_MAGIC = 0x6969, CIFS_SUPER_MAGIC = 0xFF534D42, SMB2_SUPER_MAGIC = 0xFE534D42;
 
-    /// <summary>The socket inode in a mark that is not <paramref name="file"/>'s own, or null.</summary>
-    public static ulong? Find(SafeFileHandle file)
+    public enum Found
     {
-        var range = new Flock(F_WRLCK, Start, 1);
-        return fcntl(file, F_OFD_GETLK, (nint)(&range)) != 0 ? throw Errno.Failure("cannot test the image's lock")
-            : range.Type == F_UNLCK ? null
-            : range.Start == Start ? (ulong)range.Length
-            : Foreign;
+        Nothing,
+        Mark,
+
+        /// <summary>Another program's lock on the whole file.</summary>
+        ReadLock,
+
+        /// <inheritdoc cref="ReadLock"/>
+        WriteLock,
+
+        /// <summary>The file system keeps no such locks, or does not say whose they are.</summary>
+        Unknown,
     }
 
-    public static bool Set(SafeFileHandle file, ulong socketInode)
+    /// <summary>What there is, apart from <paramref name="file"/>'s own mark.</summary>
+    public static ImageMark Find(SafeFileHandle file)
     {
-        var range = new Flock(F_RDLCK, Start, (long)socketInode);
-        return fcntl(file, F_OFD_SETLK, (nint)(&range)) == 0 || (Errno.Last == Errno.EAGAIN ? false : throw Errno.Failure("cannot lock the image"));
+        var range = new Flock(F_WRLCK, Start, 1);
+        int result = fcntl(file, F_OFD_GETLK, (nint)(&range));
+        return range switch
+        {
+            _ when result != 0 => new(Found.Unknown),
+            { Type: F_UNLCK } => new(Found.Nothing),
+
+            // An SMB server only says that the range we asked for is taken.
+            { Start: Start, Length: 1 } => new(Found.Unknown),
+            { Start: Start } => new(Found.Mark, (ulong)range.Length),
+            _ => new(range.Type == F_RDLCK ? Found.ReadLock : Found.WriteLock),
+        };
+    }
+
+    /// <summary>Returns 0, or an error number.</summary>
+    public static int Set(SafeFileHandle file, ulong recordInode)
+    {
+        var range = new Flock(F_RDLCK, Start, (long)recordInode);
+        int result = fcntl(file, F_OFD_SETLK, (nint)(&range));
+        return result == 0 ? 0 : Errno.Last;
     }
 
     public static void Clear(SafeFileHandle file)
     {
         var range = new Flock(F_UNLCK, Start, 0);
         fcntl(file, F_OFD_SETLK, (nint)(&range));
+    }
+
+    /// <summary>Whether the file is on NFS or SMB, which turn a <c>flock</c> into a lock on the whole file.</summary>
+    public static bool IsOnShare(SafeFileHandle file)
+    {
+        // struct statfs is 15 words, and starts with the type.
+        long* status = stackalloc long[15];
+        int result = fstatfs(file, status);
+        return result == 0 && status[0] is NFS_SUPER_MAGIC or CIFS_SUPER_MAGIC or SMB2_SUPER_MAGIC;
     }
 }

@@ -6,7 +6,7 @@ namespace DiscLock.Linux.Native;
 [StructLayout(LayoutKind.Explicit, Size = 256)]
 internal readonly struct Statx
 {
-    public const int Fifo = 0x1000, Character = 0x2000, Directory = 0x4000, Block = 0x6000, Regular = 0x8000;
+    public const int Fifo = 0x1000, Character = 0x2000, Directory = 0x4000, Block = 0x6000, Regular = 0x8000, Socket = 0xC000;
 
     /// <summary>Type, mode, owner, group and inode.</summary>
     public const uint Wanted = 0x11B;

@@ -14,6 +14,13 @@ internal static class FlockTable
 {
     public static List<FlockEntry> Read() => Parse(Files.ReadText("/proc/locks") ?? "");
 
+    /// <summary>Those who wait for a flock.</summary>
+    public static List<FlockEntry> ReadWaiters()
+    {
+        string[] lines = Array.FindAll((Files.ReadText("/proc/locks") ?? "").Split('\n'), line => line.Contains("->", StringComparison.Ordinal));
+        return Parse(string.Join('\n', lines).Replace("->", "", StringComparison.Ordinal));
+    }
+
     public static List<FlockEntry> Parse(string text)
     {
         List<FlockEntry> locks = [];

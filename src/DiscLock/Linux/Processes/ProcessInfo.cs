@@ -7,7 +7,7 @@ namespace DiscLock.Linux.Processes;
 /// <summary>A process's line in procfs. Unlike its command line, this can be read while the process is stuck.</summary>
 internal sealed record ProcessInfo(string Command, bool IsZombie, int Parent, ushort StartTag)
 {
-    private const int StateField = 0, ParentField = 1, StartTimeField = 19;
+    private const int StateField = 0, ParentField = 1, UserTimeField = 11, StartTimeField = 19;
 
     private static ProcessInfo? own;
 
@@ -19,6 +19,9 @@ internal sealed record ProcessInfo(string Command, bool IsZombie, int Parent, us
 
     /// <summary>In a sleep that a signal would interrupt.</summary>
     public bool IsAsleep { get; init; }
+
+    /// <summary>The clock ticks that it has spent in its own code.</summary>
+    public long UserTicks { get; init; }
 
     /// <summary>Whether a process is stopped, or has children that all are.</summary>
     public static bool IsStoppedOrWaitsForStopped(int pid)
@@ -41,8 +44,9 @@ internal sealed record ProcessInfo(string Command, bool IsZombie, int Parent, us
         string[] fields = line[(close + 1)..].Split(' ', StartTimeField + 2, StringSplitOptions.RemoveEmptyEntries);
         return open >= 0 && close > open && fields.Length > StartTimeField
             && int.TryParse(fields[ParentField], NumberStyles.None, CultureInfo.InvariantCulture, out int parent)
+            && long.TryParse(fields[UserTimeField], NumberStyles.None, CultureInfo.InvariantCulture, out long ticks)
             && ulong.TryParse(fields[StartTimeField], NumberStyles.None, CultureInfo.InvariantCulture, out ulong start)
-                ? new(line[(open + 1)..close], fields[StateField] is "Z" or "X", parent, (ushort)start) { IsStopped = fields[StateField] is "T", IsAsleep = fields[StateField] is "S" }
+                ? new(line[(open + 1)..close], fields[StateField] is "Z" or "X", parent, (ushort)start) { IsStopped = fields[StateField] is "T", IsAsleep = fields[StateField] is "S", UserTicks = ticks }
                 : null;
     }
 

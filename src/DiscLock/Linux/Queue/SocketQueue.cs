@@ -1,6 +1,5 @@
 using DiscLock.Backend;
 using DiscLock.Format;
-using DiscLock.Linux.Native;
 using DiscLock.Linux.Processes;
 using DiscLock.Linux.Records;
 using DiscLock.Threading;
@@ -55,9 +54,7 @@ internal sealed class SocketQueue(LockNames names, Func<uint, Func<uint[]>, bool
 
         public void Dispose()
         {
-            // A child that is being started may have a copy.
-            Libc.shutdown(ticket, Libc.SHUT_RDWR);
-            ticket.Dispose();
+            AbstractSocket.Revoke(ticket, mayBeShared: false);
             alert?.Dispose();
         }
     }

@@ -74,6 +74,20 @@ internal static class AbstractSocket
     /// <summary>The next connection that is waiting, or null.</summary>
     public static unsafe SafeFileHandle? Accept(SafeFileHandle listener) => Files.Adopt(accept4(listener, null, null, O_CLOEXEC | O_NONBLOCK), "a socket");
 
+    /// <summary>Closes a listener, and ends it for every other copy too.</summary>
+    /// <param name="listener">The listener.</param>
+    /// <param name="mayBeShared">Whether another copy may stay open for long. Those who wait in its backlog must then be hung up on.</param>
+    public static void Revoke(SafeFileHandle listener, bool mayBeShared)
+    {
+        shutdown(listener, SHUT_RDWR);
+        while (mayBeShared && Accept(listener) is { } waiting)
+        {
+            waiting.Dispose();
+        }
+
+        listener.Dispose();
+    }
+
     private static SafeFileHandle Create()
     {
         SafeFileHandle? created = Files.Adopt(socket(AF_UNIX, SOCK_STREAM | O_CLOEXEC | O_NONBLOCK, 0), "a socket");

@@ -1,25 +1,29 @@
 using System.Runtime.InteropServices;
 using DiscLock.Linux.Native;
-using static DiscLock.Cli.Linux.Posix;
+using static DiscLock.Linux.Native.Libc;
 
-namespace DiscLock.Cli.Linux.HandOver;
+namespace DiscLock.Linux.HandOver;
 
 /// <summary>
 /// Where the filter's stopped calls arrive. The kernel gives each out once, and its caller hangs until
 /// it is answered. So it writes them into memory that the keeper shares, to answer if we are killed first.
 /// </summary>
 /// <param name="handle">The seccomp listener.</param>
-/// <param name="recent">A memory file that holds the latest calls.</param>
-internal sealed unsafe class FilterListener(SafeFileHandle handle, SafeFileHandle recent)
+/// <param name="recent">A memory file that holds the latest calls. Null where there is no keeper to answer them.</param>
+internal sealed unsafe class FilterListener(SafeFileHandle handle, SafeFileHandle? recent) : IDisposable
 {
     private const int Slots = 256, Size = Slots * StoppedCall.Size;
 
+    // SECCOMP_IOCTL_NOTIF_SET_FLAGS and SECCOMP_USER_NOTIF_FD_SYNC_WAKE_UP, from Linux 6.6: the caller and we take turns on one processor.
+    private const nuint SetFlags = 0x40082104, WakeInTurn = 1;
+
     private byte* slots;
+    private byte[]? ownSlots;
     private int next;
 
     public SafeFileHandle Handle => handle;
 
-    public SafeFileHandle Recent => recent;
+    public SafeFileHandle? Recent => recent;
 
     /// <summary>Whether any process still has the filter.</summary>
     public bool IsInUse
@@ -31,11 +35,26 @@ internal sealed unsafe class FilterListener(SafeFileHandle handle, SafeFileHandl
         }
     }
 
+    public static FilterListener ForKeeper(SafeFileHandle handle)
+    {
+        fixed (byte* name = "hand-over\0"u8)
+        {
+            long recent = syscall(SYS_memfd_create, (nint)name, MFD_CLOEXEC);
+            return new(handle, Files.Adopt((int)recent, "a memory file"));
+        }
+    }
+
     /// <summary>The calls that an earlier server took and never answered. Call it before <see cref="Receive"/>.</summary>
     public List<StoppedCall> Resume()
     {
-        slots = ftruncate(recent, Size) == 0 ? (byte*)mmap(0, Size, PROT_READ | PROT_WRITE, MAP_SHARED, recent, 0) : (byte*)-1;
-        slots = slots == (byte*)-1 ? (byte*)NativeMemory.AllocZeroed(Size) : slots;
+        ioctl(handle, SetFlags, (void*)WakeInTurn);
+        slots = MapRecent();
+        if (slots is null)
+        {
+            ownSlots = GC.AllocateArray<byte>(Size, pinned: true);
+            slots = (byte*)Marshal.UnsafeAddrOfPinnedArrayElement(ownSlots, 0);
+        }
+
         List<StoppedCall> unanswered = [];
         for (int slot = 0; slot < Slots; slot++)
         {
@@ -53,5 +72,18 @@ internal sealed unsafe class FilterListener(SafeFileHandle handle, SafeFileHandl
     {
         next = (next + 1) % Slots;
         return StoppedCall.Receive(handle, slots + (next * StoppedCall.Size));
+    }
+
+    public void Dispose() => handle.Dispose();
+
+    private byte* MapRecent()
+    {
+        if (recent is null || ftruncate(recent, Size) != 0)
+        {
+            return null;
+        }
+
+        nint mapped = mmap(0, Size, PROT_READ | PROT_WRITE, MAP_SHARED, recent, 0);
+        return mapped == -1 ? null : (byte*)mapped;
     }
 }

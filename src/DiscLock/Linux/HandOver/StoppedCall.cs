@@ -1,7 +1,7 @@
 using System.Runtime.InteropServices;
 using DiscLock.Linux.Native;
 
-namespace DiscLock.Cli.Linux.HandOver;
+namespace DiscLock.Linux.HandOver;
 
 /// <summary>A system call that the filter has stopped, and the ways to answer it. An answer to a caller that has died is ignored.</summary>
 internal sealed unsafe class StoppedCall
@@ -20,14 +20,14 @@ internal sealed unsafe class StoppedCall
     {
         this.listener = listener;
         this.notification = notification;
+        Caller = new Caller(notification.Tid);
     }
 
-    /// <summary>The calling thread.</summary>
-    public int Tid => notification.Tid;
+    public Caller Caller { get; }
 
     public uint Number => notification.Number;
 
-    public CallNumbers Calls => Array.Find(SyscallFilter.Architectures, calls => calls.Architecture == notification.Architecture)!;
+    public CallNumbers Calls => CallNumbers.All[0].Architecture == notification.Architecture ? CallNumbers.All[0] : CallNumbers.All[1];
 
     /// <summary>Whether the caller still waits, which proves that what we read under its pid was its own.</summary>
     public bool IsPending
@@ -43,22 +43,14 @@ internal sealed unsafe class StoppedCall
     public static StoppedCall? Receive(SafeFileHandle listener, void* slot)
     {
         *(Notification*)slot = default;
-        return Libc.ioctl(listener, SECCOMP_IOCTL_NOTIF_RECV, slot) == 0 ? At(listener, slot) : null;
+        int result = Libc.ioctl(listener, SECCOMP_IOCTL_NOTIF_RECV, slot);
+        return result == 0 ? At(listener, slot) : null;
     }
 
     /// <summary>Null for an empty slot.</summary>
     public static StoppedCall? At(SafeFileHandle listener, void* slot) => ((Notification*)slot)->Architecture == 0 ? null : new(listener, *(Notification*)slot);
 
-    public long Argument(int index) => index switch { 0 => notification.First, 1 => notification.Second, _ => notification.Third };
-
-    /// <summary>As much as is mapped, or nothing.</summary>
-    public byte[] ReadMemory(long address, int most)
-    {
-        // arm64 lets a pointer carry a tag in its top byte.
-        byte[] bytes = new byte[most];
-        using SafeFileHandle? memory = Files.Open($"/proc/{Tid}/mem", Libc.O_RDONLY);
-        return memory is null ? [] : bytes[..(int)Math.Max(Posix.pread(memory, bytes, most, address & 0x00FFFFFFFFFFFFFF), 0)];
-    }
+    public long Argument(int index) => index switch { 0 => notification.First, 1 => notification.Second, 2 => notification.Third, _ => notification.Fourth };
 
     /// <summary>Lets the kernel carry the call out as if it had never been stopped.</summary>
     public void Continue() => Send(0, SECCOMP_USER_NOTIF_FLAG_CONTINUE);
@@ -80,12 +72,12 @@ internal sealed unsafe class StoppedCall
     private void Send(int error, int flags)
     {
         int* response = stackalloc int[] { (int)notification.Id, (int)(notification.Id >> 32), 0, 0, error, flags };
-        while (Libc.ioctl(listener, SECCOMP_IOCTL_NOTIF_SEND, response) < 0 && Errno.Last == Errno.EINTR)
+        while (!listener.IsClosed && Libc.ioctl(listener, SECCOMP_IOCTL_NOTIF_SEND, response) < 0 && Errno.Last == Errno.EINTR)
         {
         }
     }
 
     /// <summary><c>struct seccomp_notif</c>.</summary>
     [StructLayout(LayoutKind.Sequential, Size = Size)]
-    private readonly record struct Notification(ulong Id, int Tid, uint Flags, uint Number, uint Architecture, ulong InstructionPointer, long First, long Second, long Third);
+    private readonly record struct Notification(ulong Id, int Tid, uint Flags, uint Number, uint Architecture, ulong InstructionPointer, long First, long Second, long Third, long Fourth);
 }

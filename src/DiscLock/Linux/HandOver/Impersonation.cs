@@ -1,38 +1,64 @@
 using DiscLock.Linux.Native;
 using DiscLock.Linux.Processes;
-using static DiscLock.Cli.Linux.Posix;
+using DiscLock.Threading;
+using static DiscLock.Linux.Native.Libc;
 
-namespace DiscLock.Cli.Linux.HandOver;
+namespace DiscLock.Linux.HandOver;
 
-/// <summary>Gives the calling thread no more access to files than another thread has.</summary>
+/// <summary>Acts with no more access to files than another thread has.</summary>
 internal static unsafe class Impersonation
 {
     private const uint CapabilityVersion3 = 0x20080522;
 
-    /// <summary>False when that cannot be assured. The thread must end afterwards in either case.</summary>
-    public static bool Become(int tid)
+    /// <summary>Runs an action with no more access than a caller has. False, without running it, when that cannot be assured.</summary>
+    public static bool RunAs(Caller caller, Action action)
     {
-        int self = (int)Libc.syscall(SYS_gettid, 0);
-
         // A security label or a cgroup may forbid the device, and a thread cannot take on either.
-        if (Credentials.Read(tid) is not { } wanted || Differs(tid, self, "attr/current") || Differs(tid, self, "cgroup"))
+        int self = OwnTid();
+        if (Credentials.Read(caller.Tid) is not { } wanted || Differs(caller.Tid, self, "attr/current") || Differs(caller.Tid, self, "cgroup"))
         {
             return false;
         }
 
         // Capabilities in another user namespace count for nothing on our devices.
-        if (Files.ReadLink($"/proc/{tid}/ns/user") != Files.ReadLink("/proc/self/ns/user"))
+        if (caller.Inspect(() => Files.ReadLink($"{caller.Folder}/ns/user")) != Files.ReadLink("/proc/self/ns/user"))
         {
             wanted = wanted with { Capabilities = 0 };
         }
 
-        if (!IsWithin(Credentials.Read(self), wanted))
+        if (IsWithin(Credentials.Read(self), wanted))
         {
-            Assume(wanted);
+            action();
+            return true;
         }
 
-        return IsWithin(Credentials.Read(self), wanted);
+        // There is no way back from dropped capabilities, so this takes a thread of its own.
+        bool hasRun = false;
+        OwnThread.Start("disclock-open", () => hasRun = RunWith(wanted, action)).Join();
+        return hasRun;
     }
+
+    private static bool RunWith(Credentials wanted, Action action)
+    {
+        try
+        {
+            Assume(wanted);
+            if (!IsWithin(Credentials.Read(OwnTid()), wanted))
+            {
+                return false;
+            }
+
+            action();
+            return true;
+        }
+        catch (IOException)
+        {
+            // Out of descriptors.
+            return false;
+        }
+    }
+
+    private static int OwnTid() => (int)Libc.syscall(SYS_gettid, 0);
 
     private static bool Differs(int tid, int self, string file) => Files.ReadText($"/proc/{tid}/{file}") != Files.ReadText($"/proc/{self}/{file}");
 

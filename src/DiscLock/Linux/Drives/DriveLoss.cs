@@ -1,10 +1,9 @@
-using DiscLock.Linux.Drives;
 using DiscLock.Linux.Native;
 
-namespace DiscLock.Linux.Devices;
+namespace DiscLock.Linux.Drives;
 
 /// <summary>Notices that a drive is unplugged.</summary>
-internal static class DeviceLoss
+internal static class DriveLoss
 {
     /// <summary>Blocks until the drive may be gone, and says whether it is.</summary>
     public static bool Wait(ILinuxDrive drive, CancellationToken ended)

@@ -1,0 +1,22 @@
+using DiscLock.Cli.Linux;
+using DiscLock.Cli.Locking;
+using DiscLock.Cli.Output;
+
+namespace DiscLock.Cli.Commands;
+
+/// <summary><c>disclock lock</c>.</summary>
+internal static class LockCommand
+{
+    public static int Execute(LockRequest request, int? pid)
+    {
+        List<OpticalDrive> drives = CommandLine.Open(request.Drives);
+        List<DriveLock> locks = OperatingSystem.IsWindows() ? throw new ExitException(ExitCode.Unsupported, "not yet") : LinuxOwnedLock.Take(request, drives, pid);
+        if (request.Any)
+        {
+            // A script has no other way to learn which drive it got.
+            Terminal.Print(Terminal.Printable(locks[0].Drive.Path));
+        }
+
+        return 0;
+    }
+}

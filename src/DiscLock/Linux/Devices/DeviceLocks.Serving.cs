@@ -1,0 +1,190 @@
+using DiscLock.Backend;
+using DiscLock.Linux.Drives;
+using DiscLock.Linux.Monitoring;
+using DiscLock.Linux.Native;
+using DiscLock.Scsi;
+
+namespace DiscLock.Linux.Devices;
+
+/// <summary>What the kernel's locks on a device do while they last.</summary>
+internal sealed partial class DeviceLocks : IMonitored
+{
+    private DeviceMonitor? monitor;
+    private LossMonitor? loss;
+    private int claimingJobs;
+    private bool hasEnded;
+
+    public DeviceMonitor Monitor => LazyInitializer.EnsureInitialized(ref monitor, () => new DeviceMonitor(drive, this, warnings));
+
+    public bool NeedsMonitor => !isJoined || Claims.Count > 0;
+
+    public Predicate<int>? IsOfJob { get; private set; }
+
+    public List<Claim> Claims => claims.All;
+
+    public List<LendableFlock> Flocks { get; } = new(1);
+
+    public Door? Door { get; private set; }
+
+    public List<string> WatchedPaths => [.. drive.Nodes.Select(node => node.Path), .. drive.Given is null ? [] : new[] { drive.Given }];
+
+    public SafeFileHandle File
+    {
+        get
+        {
+            // The holder may now lock the door unseen.
+            Door?.StaysLocked = true;
+            return file!;
+        }
+    }
+
+    public IScsiTarget Target => Device.IsOptical ? new HolderTarget(drive, file!, Door) : drive.TargetOf(file!);
+
+    public CancellationToken Lost
+    {
+        get
+        {
+            lock (claims)
+            {
+                if (!hasEnded)
+                {
+                    loss ??= new LossMonitor(WaitForLoss);
+                }
+
+                return loss?.Token ?? CancellationToken.None;
+            }
+        }
+    }
+
+    /// <summary>Whether the holder itself uses the drive, and not only a job that opens it anew.</summary>
+    private bool IsForHolder => !options.ForCommand && options.OwnerPid is null;
+
+    public bool Blocks(Claim claim, NodeId node) =>
+        claim.Node == node || (claim.Node.Type == Statx.Block && node.Type == Statx.Block && (Device.Volumes.Contains(node.Device) || drive.WholeDisk?.Device.Id == node));
+
+    public bool IsFlocked(NodeId node) => node == Device.Id || node == drive.WholeDisk?.Device.Id;
+
+    public LastClose? NewLastClose() => Device.IsBlock ? new(drive, file!, Door, () => 1 + Claims.Count(claim => !claim.IsLent)) : null;
+
+    public void NoteChange() => Changed?.Invoke();
+
+    public Action? ClaimForJob()
+    {
+        bool taken = false;
+        Monitor.Guarded(() =>
+        {
+            taken = claimingJobs > 0 || TakeClaimsLate();
+            claimingJobs += taken ? 1 : 0;
+        });
+        return taken ? () => Monitor.Guarded(EndJobsClaim) : null;
+    }
+
+    private bool TakeClaimsLate()
+    {
+        if (Device.IsBlock && claims.TryTake(writable: true, out _))
+        {
+            claims.Grade();
+        }
+        else if (!Device.IsBlock && drive.TryOpen(writable: true, 0, out _) is { } generic)
+        {
+            claims.Adopt(generic, isFlocked: false);
+        }
+        else
+        {
+            warnings.Add($"mounts and exclusive opens of {drive.Path} are not kept out: it is mounted, or another program has claimed it");
+            return false;
+        }
+
+        NoteChange();
+        return true;
+    }
+
+    private void EndJobsClaim()
+    {
+        claimingJobs--;
+        if (claimingJobs == 0)
+        {
+            claims.Release(beforeClosing: NoteChange);
+        }
+    }
+
+    private void BeginServing()
+    {
+        if (!NeedsMonitor)
+        {
+            return;
+        }
+
+        if (Device.IsOptical && Device.IsBlock)
+        {
+            Door = new Door(file!, drive.TargetOf(file!));
+            Door.TakeOver(stopsPolling: claims.Protection.HasFlag(Protection.MediaPolling));
+        }
+
+        if (Device.IsOptical && options.OwnerPid is null)
+        {
+            // Catching up late would mean sending the drive commands for nothing.
+            Monitor.Start(isLate: false);
+        }
+        else if (IsForHolder)
+        {
+            MonitorStarter.StartSoon(Monitor);
+        }
+    }
+
+    private void RestoreServing(SafeFileHandle? wholeDisk)
+    {
+        if (!Device.IsBlock && claims.Protection != Protection.None)
+        {
+            claims.Adopt(file!, isFlocked: !isJoined);
+        }
+
+        // The last holder may have been killed with any of these lent. Taking a flock that we have changes nothing.
+        Claims.ForEach(claim => claim.IsLent = Files.Stat(claim.Descriptor).Id != claim.Node);
+        if (!isJoined && Device.IsBlock)
+        {
+            Flocks.Add(new LendableFlock(file!, Device.Id) { IsLent = true });
+        }
+
+        if (wholeDisk is not null)
+        {
+            Flocks.Add(new LendableFlock(wholeDisk, Files.Stat(wholeDisk).Id) { IsLent = true });
+        }
+
+        if (enforcement is not null)
+        {
+            _ = Lost;
+        }
+
+        Monitor.Start(isLate: options.OwnerPid is null);
+    }
+
+    private void EndServing()
+    {
+        lock (claims)
+        {
+            hasEnded = true;
+            loss?.Dispose();
+        }
+
+        monitor?.End();
+        if (file is { IsClosed: false })
+        {
+            Door?.GiveBack(relock: !isJoined);
+        }
+    }
+
+    private bool WaitForLoss(CancellationToken ended)
+    {
+        bool isLost = DriveLoss.Wait(drive, ended);
+        lock (claims)
+        {
+            if (isLost && !hasEnded)
+            {
+                enforcement?.Detach();
+            }
+        }
+
+        return isLost;
+    }
+}

@@ -1,0 +1,63 @@
+using System.Diagnostics;
+using DiscLock.Backend;
+using DiscLock.Linux.Drives;
+using DiscLock.Linux.Native;
+
+namespace DiscLock.Linux.Devices;
+
+/// <summary>
+/// Sees to it that udev describes the right disc after a lock. udev keeps the event of a new disc until
+/// the lock ends, but drops it after three minutes, and at once when its open is refused.
+/// </summary>
+internal sealed class UdevCatchUp
+{
+    private static readonly TimeSpan EventLifetime = TimeSpan.FromSeconds(170);
+
+    private readonly SysfsDevice device;
+    private readonly string generation;
+    private readonly long since;
+
+    public UdevCatchUp(SysfsDevice device)
+    {
+        this.device = device;
+        generation = device.DiscGeneration;
+        since = Stopwatch.GetTimestamp();
+    }
+
+    public UdevCatchUp(SysfsDevice device, SavedState state)
+    {
+        this.device = device;
+        generation = state.NextText() ?? "";
+        since = state.NextNumber();
+    }
+
+    /// <summary>Makes udev look again. The event does not say that the disc changed, so a rule that asks for that starts no second rip.</summary>
+    public static void Rescan(SysfsDevice device, string path, LockWarnings warnings)
+    {
+        if (!Files.WriteText($"{device.Sysfs}/uevent", "change") && device.IsPresent)
+        {
+            warnings.Add($"udev may still describe the old disc in {path}; as root, run: udevadm trigger {path}");
+        }
+    }
+
+    /// <summary>Whether udev may have lost the event of the present disc. Ask before the flock is released.</summary>
+    public bool IsBehind(bool isEnforced, bool hidChange)
+    {
+        if (hidChange || !UdevDatabase.IsRunning)
+        {
+            return hidChange && UdevDatabase.IsRunning;
+        }
+
+        // The event may also have come just before the lock.
+        string? described = new UdevDatabase(device).DiscSequence;
+        bool isStale = described is null ? device.DiscGeneration != generation : described != device.Attribute("diskseq");
+        bool isLong = Stopwatch.GetElapsedTime(since) > EventLifetime;
+        return isStale && (isEnforced || isLong || (!UdevDatabase.HasPendingEvents && device.DiscGeneration != generation));
+    }
+
+    public void Save(SavedState state)
+    {
+        state.Add(generation);
+        state.Add(since);
+    }
+}
