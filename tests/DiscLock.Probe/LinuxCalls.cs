@@ -46,6 +46,14 @@ internal static unsafe partial class LinuxCalls
                 byte[] address = [1, 0, 0, .. Encoding.Latin1.GetBytes(next())];
                 last = socket(1, 1, 0);
                 return Answer(bind(last, address, address.Length) < 0 ? -1 : listen(last, 1));
+            case "fsmount":
+                return Answer(MountCalls.Mount(next(), next(), next()));
+            case "undumpable":
+                return Answer(prctl(4, 0));
+            case "flock-waiting":
+                return Answer(flock(last, 2));
+            case "no-file-locks":
+                return ForbidFileLocks();
             case "no-seccomp":
                 return ForbidSeccomp();
             case "stuck-mount":
@@ -86,6 +94,15 @@ internal static unsafe partial class LinuxCalls
         // Load the call's number; if it is 317, return the error; else allow.
         ulong* filter = stackalloc ulong[] { 0x20, 0x0000013D_01000015, 0x00050026_00000006, 0x7FFF0000_00000006 };
         nint* program = stackalloc nint[] { 4, (nint)filter };
+        return Answer(syscall(317, 1, 0, (nint)program, 0));
+    }
+
+    /// <summary>Makes open-file-description locks fail with ENOLCK, as on NFS without a lock manager, on x64, for this thread and what it starts.</summary>
+    private static string ForbidFileLocks()
+    {
+        // If the call is 72 and its second argument is 36 or 37, return the error; else allow.
+        ulong* filter = stackalloc ulong[] { 0x20, 0x00000048_04000015, 0x00000018_00000020, 0x00000024_00010015, 0x00000025_01000015, 0x00050025_00000006, 0x7FFF0000_00000006 };
+        nint* program = stackalloc nint[] { 7, (nint)filter };
         return Answer(syscall(317, 1, 0, (nint)program, 0));
     }
 
@@ -143,6 +160,9 @@ internal static unsafe partial class LinuxCalls
 
     [LibraryImport("libc", SetLastError = true)]
     private static partial int close(int fd);
+
+    [LibraryImport("libc", SetLastError = true)]
+    private static partial int prctl(int option, nint value);
 
     [LibraryImport("libc")]
     private static partial nint write(SafeFileHandle file, byte[] bytes, nint count);

@@ -10,11 +10,15 @@ using DiscLock.TestProbe;
 var steps = new Queue<string>(args);
 List<object> kept = [];
 DriveLock? held = null;
+Process? started = null;
 while (steps.TryDequeue(out string? step))
 {
     try
     {
-        Console.WriteLine(Run(step));
+        if (Run(step) is { } answer)
+        {
+            Console.WriteLine(answer);
+        }
     }
     catch (DriveLockException failure)
     {
@@ -29,12 +33,12 @@ string Next() => steps.Dequeue();
 
 int Number() => int.Parse(Next(), CultureInfo.InvariantCulture);
 
-string Run(string step)
+string? Run(string step)
 {
     switch (step)
     {
-        case "lock" or "enforce":
-            held = OpticalDrive.Open(Next()).Lock(Next(), new LockOptions { Enforce = step == "enforce" });
+        case "lock" or "enforce" or "advisory":
+            held = OpticalDrive.Open(Next()).Lock(Next(), new LockOptions { Enforce = step == "enforce", Advisory = step == "advisory" });
             kept.Add(held);
             return "locked";
         case "unlock":
@@ -78,6 +82,21 @@ string Run(string step)
         case "file":
             kept.Add(File.OpenHandle(Next(), FileMode.Open, FileAccess.Read, Enum.Parse<FileShare>(Next())));
             return "opened";
+        case "start" or "call":
+            // Up to a ";". Start leaves it running under the lock; call waits for it, and gives it no part in any lock.
+            var start = new ProcessStartInfo(Next());
+            while (steps.TryDequeue(out string? word) && word != ";")
+            {
+                start.ArgumentList.Add(word);
+            }
+
+            started = step == "start" ? held!.Start(start) : Process.Start(start)!;
+            return step == "start" ? null : Run("wait");
+        case "wait":
+            started!.WaitForExit();
+            return $"exit {started.ExitCode}";
+        case "warnings":
+            return string.Join("; ", held!.Warnings);
         case "spawn":
             using (Process child = Process.Start(Next(), [.. steps]))
             {

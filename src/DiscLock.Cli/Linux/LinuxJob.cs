@@ -28,7 +28,7 @@ internal static class LinuxJob
         if (killedBy == SIGINT)
         {
             // A shell stops its loop only if its own child died of the Ctrl-C.
-            signal(SIGINT, SIG_DFL);
+            signal(SIGINT, DefaultAction);
             _ = raise(SIGINT);
         }
 
@@ -42,7 +42,7 @@ internal static class LinuxJob
         using var run = new LinuxRun(command, drives, request.Options.Advisory);
 
         // An ignored SIGCHLD would discard the command's status.
-        signal(SIGCHLD, SIG_DFL);
+        signal(SIGCHLD, DefaultAction);
         using var keeper = new KeeperShell();
         var relay = new SignalRelay(keeper);
 

@@ -6,8 +6,11 @@ namespace DiscLock.Cli.Linux;
 internal static partial class Posix
 {
     public const int SIGHUP = 1, SIGINT = 2, SIGQUIT = 3, SIGKILL = 9, SIGUSR1 = 10, SIGUSR2 = 12, SIGALRM = 14, SIGTERM = 15, SIGCHLD = 17;
-    public const int SIG_DFL = 0, WNOHANG = 1, ENOENT = 2, EINTR = 4;
+    public const int WNOHANG = 1, ENOENT = 2, EINTR = 4;
     public const int PR_SET_CHILD_SUBREAPER = 36;
+
+    /// <summary><c>SIG_DFL</c>.</summary>
+    public const nint DefaultAction = 0;
 
     private const string Library = "libc";
 

@@ -32,7 +32,7 @@ public abstract partial class DriveContract
         DriveLock held = Rig.Open().Lock("First");
         using var cancellation = new CancellationTokenSource();
         OpticalDrive closed = Rig.Open();
-        (Task<DriveLock> cancelledWait, _) = await StartWaiting(Rig.Open(), cancellation.Token);
+        (Task<DriveLock> cancelledWait, _) = await StartWaiting(Rig.Open(), cancellation: cancellation.Token);
         (Task<DriveLock> closedWait, _) = await StartWaiting(closed);
 
         await cancellation.CancelAsync();
@@ -82,10 +82,10 @@ public abstract partial class DriveContract
         Assert.Equal(DriveEventKind.Unlocked, events.Current.Kind);
     }
 
-    protected static async Task<(Task<DriveLock> Wait, DriveLockException Obstacle)> StartWaiting(OpticalDrive drive, CancellationToken cancellation = default)
+    protected static async Task<(Task<DriveLock> Wait, DriveLockException Obstacle)> StartWaiting(OpticalDrive drive, string name = "Waiter", CancellationToken cancellation = default)
     {
         var waiting = new TaskCompletionSource<DriveLockException>(TaskCreationOptions.RunContinuationsAsynchronously);
-        Task<DriveLock> wait = drive.LockAsync("Waiter", new LockOptions { Waiting = waiting.SetResult }, cancellation);
+        Task<DriveLock> wait = drive.LockAsync(name, new LockOptions { Waiting = waiting.SetResult }, cancellation);
         return (wait, await waiting.Task.WaitAsync(Child.Deadline, CancellationToken.None));
     }
 }

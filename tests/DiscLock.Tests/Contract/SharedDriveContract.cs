@@ -1,7 +1,7 @@
 namespace DiscLock.Tests.Contract;
 
 /// <summary>What a back end must do between processes.</summary>
-public abstract class SharedDriveContract : DriveContract
+public abstract partial class SharedDriveContract : DriveContract
 {
     [Fact]
     public async Task Killed_holder_frees_the_drive()

@@ -32,11 +32,8 @@ public abstract class BlockDeviceTests : SharedDriveContract
     }
 
     [Fact]
-    public void Advisory_lock_lets_its_command_mount_and_still_keeps_out_flock()
-    {
+    public void Advisory_lock_lets_its_command_mount_and_still_keeps_out_flock() =>
         Disclock("run", "--advisory", Drive, "--", "sh", "-c", "mount -o ro \"$1\" \"$2\" && umount \"$2\" && ! flock -n \"$1\" true", "sh", Drive, Block.MountPoint).Is(0);
-        Disclock("run", Drive, "--", "mount", "-o", "ro", Drive, Block.MountPoint).Is(32);
-    }
 
     [Theory]
     [InlineData("--idle", "--idle")]
@@ -125,8 +122,17 @@ public abstract class BlockDeviceTests : SharedDriveContract
     }
 
     [Fact]
-    public void Joining_an_advisory_lock_warns_of_what_it_lacks() =>
-        Disclock("run", "--advisory", Drive, "--", "disclock", "run", "-n", Drive, "--", "true").Is(0, "warning: mounts and exclusive opens", "enclosing lock");
+    public void Run_inside_an_advisory_lock_has_the_claim_for_its_own_duration()
+    {
+        const string Script = "disclock run -n \"$1\" -- probe open \"$1\" rw,excl flock exclusive close pause; echo after; read -r _";
+        using var run = new Child("disclock", "run", "--advisory", Drive, "--", "sh", "-c", Script, "sh", Drive).Expect("ok", "ok", "ok");
+        Probe("open", Drive, "ro,excl").Prints("EBUSY");
+
+        run.Send("go").Expect("go", "after");
+
+        Probe("open", Drive, "ro,excl", "flock", "shared").Prints("ok", "EAGAIN");
+        Assert.Empty(run.Send("").Finish().Is(0).Err);
+    }
 
     [Theory]
     [InlineData("--idle")]

@@ -85,6 +85,53 @@ public sealed class ProcessTests : IDisposable
     }
 
     [Fact]
+    public void Ctrl_c_stops_a_shells_loop_unless_the_command_dealt_with_it()
+    {
+        const string Loop = "exec env --default-signal setsid bash -c 'for disc in 1 2; do disclock run \"$1\" -- sh -c \"$2\"; done' bash \"$@\"";
+        using Child dies = StartSh(Loop, image, "echo burning; read -r _").Expect("burning");
+        Sh("kill -INT -$1", $"{dies.Pid}").Is(0);
+        Assert.Equal(new Outcome(130, "", ""), dies.Finish());
+
+        using Child copes = StartSh(Loop, image, "trap 'exit 130' INT; echo burning; read -r _").Expect("burning");
+        Sh("kill -INT -$1", $"{copes.Pid}").Is(0);
+        copes.Expect("burning").Finish();
+    }
+
+    [Fact]
+    public void Killed_keeper_is_replaced()
+    {
+        using var run = new Child("disclock", "run", image, "--", "probe", "close-inherited", "pause").Expect("ok");
+        Need.Program("pgrep");
+        string Keeper() => Sh("pgrep -x -P \"$1\" drive-keeper", $"{run.Pid}").Out;
+        Eventually.True(() => Keeper() != "");
+        string first = Keeper();
+
+        Sh("kill -KILL \"$1\"", first).Is(0);
+
+        Eventually.True(() => Keeper() is not "" and var now && now != first);
+        run.Kill();
+        Disclock("run", "-w", "0.3", image, "--", "true").Is(75);
+    }
+
+    [Fact]
+    public void Keeper_works_where_there_is_no_shell()
+    {
+        Need.Root();
+        const string WithoutShell = "mount --bind /dev/null \"$(readlink -f /bin/sh)\"; exec disclock run \"$1\" -- probe close-inherited pause";
+        using var run = new Child("unshare", "-m", "bash", "-c", WithoutShell, "bash", image).Expect("ok");
+
+        run.Kill();
+
+        Disclock("run", "-w", "0.3", image, "--", "true").Is(75);
+        Assert.Empty(run.Finish().Err);
+        Disclock("run", "-w", "60", image, "--", "true").Is(0);
+    }
+
+    [Fact]
+    public void Owner_that_has_become_the_command_joins_its_own_lock() =>
+        Sh("disclock lock \"$1\"; exec disclock run -n -v \"$1\" -- true", image).Is(0, "joined");
+
+    [Fact]
     public void Signal_ends_a_waiting_run_before_its_command_starts()
     {
         using Child holder = Hold(image);

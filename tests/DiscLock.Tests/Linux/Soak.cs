@@ -22,6 +22,7 @@ public sealed class Soak : IDisposable
     private readonly Scratch scratch;
     private readonly int[] kills = new int[4];
     private readonly ConcurrentBag<double> waitsForOne = [], waitsForTwo = [];
+    private readonly ConcurrentBag<Turn> turns = [];
     private int acquisitions;
 
     public Soak()
@@ -67,12 +68,14 @@ public sealed class Soak : IDisposable
         }
 
         Assert.Empty(Overlaps());
+        Assert.Empty(Overtakings(out int pairs));
+        Assert.NotEqual(0, pairs);
         Assert.All(kills, count => Assert.NotEqual(0, count));
         Eventually.True(() => drives.All(drive => Status.StateOf(drive) == "free"));
         Assert.DoesNotContain(File.ReadLines("/proc/net/unix"), line => keys.Any(key => line.Contains($"{key}/", StringComparison.Ordinal)));
         Assert.Equal(files, RunTimeFiles());
         TestContext.Current.SendDiagnosticMessage($"soak: {acquisitions} acquisitions; killed {string.Join(", ", Enum.GetValues<Victim>().Select(victim => $"{kills[(int)victim]} {victim}"))}");
-        TestContext.Current.SendDiagnosticMessage($"soak: waits for one drive {Spread(waitsForOne)}; for two {Spread(waitsForTwo)}");
+        TestContext.Current.SendDiagnosticMessage($"soak: waits for one drive {Spread(waitsForOne)}; for two {Spread(waitsForTwo)}; {pairs} pairs of waiters were served in order");
     }
 
     [Fact]
@@ -109,6 +112,7 @@ public sealed class Soak : IDisposable
         string first = rigs[random.Next(4)].Path, second = rigs[random.Next(4)].Path;
         string[] job = ["sh", "-c", Job, "sh", Journal];
         int kind = locking ? random.Next(8) : -1, fate = random.Next(12);
+        long start = Stopwatch.GetTimestamp();
         using Child contender = kind switch
         {
             -1 => new("env", [$"DISCLOCK_DRIVES={first}", .. job]),
@@ -126,12 +130,15 @@ public sealed class Soak : IDisposable
         }
         else
         {
-            // There is no queue, so a waiter may be passed over while others get turns. It must
-            // still get its own: one that missed its wake-up is left over at the end, and fails here.
-            long start = Stopwatch.GetTimestamp();
-            int holder = int.Parse(contender.ReadLine(() => Volatile.Read(ref acquisitions)), System.Globalization.CultureInfo.InvariantCulture);
+            // Every single wait must end within the deadline.
+            int holder = int.Parse(contender.ReadLine(), System.Globalization.CultureInfo.InvariantCulture);
             (kind == 2 && first != second ? waitsForTwo : waitsForOne).Add(Stopwatch.GetElapsedTime(start).TotalSeconds);
             Interlocked.Increment(ref acquisitions);
+            if (kind is 2 or > 3)
+            {
+                turns.Add(new Turn(holder, kind == 2 ? [first, second] : [first], start, contender.FirstErrorAt ?? long.MaxValue));
+            }
+
             Thread.Sleep(random.Next(3));
             if (fate is 1 or 3 && holder != contender.Pid)
             {
@@ -189,4 +196,34 @@ public sealed class Soak : IDisposable
 
         return overlaps;
     }
+
+    /// <summary>A job that had said that it was waiting before another was even started must enter their common drive first.</summary>
+    private List<string> Overtakings(out int pairs)
+    {
+        // A pid can come again in a long soak, and then says nothing.
+        Dictionary<string, int> entered = File.ReadLines(Journal).Index().Where(line => line.Item.StartsWith("enter ", StringComparison.Ordinal))
+            .GroupBy(line => line.Item, line => line.Index).Where(same => same.Count() == 1).ToDictionary(same => same.Key, same => same.Single());
+        List<string> overtakings = [];
+        pairs = 0;
+        foreach (string drive in rigs.Select(rig => rig.Path))
+        {
+            (Turn Turn, int At)[] served = [.. turns.Where(turn => turn.Drives.Contains(drive))
+                .Select(turn => (turn, At: entered.GetValueOrDefault($"enter {turn.Holder} {drive}", -1))).Where(each => each.At >= 0).OrderBy(each => each.turn.Started)];
+            for (int i = 0; i < served.Length; i++)
+            {
+                foreach ((Turn later, int at) in served.Skip(i + 1).Take(Contenders).Where(other => other.Turn.Started > served[i].Turn.Waiting))
+                {
+                    pairs++;
+                    if (at < served[i].At)
+                    {
+                        overtakings.Add($"line {at + 1}: {later.Holder} entered {drive} before {served[i].Turn.Holder}");
+                    }
+                }
+            }
+        }
+
+        return overtakings;
+    }
+
+    private sealed record Turn(int Holder, string[] Drives, long Started, long Waiting);
 }

@@ -56,11 +56,14 @@ public sealed class Child : IDisposable
         };
         start.Environment["PATH"] = $"{Bin}{Path.PathSeparator}{start.Environment["PATH"]}";
         process = Process.Start(start);
-        Pump(process.StandardOutput, output);
-        Pump(process.StandardError, errors);
+        Pump(process.StandardOutput, output, () => { });
+        Pump(process.StandardError, errors, () => FirstErrorAt ??= Stopwatch.GetTimestamp());
     }
 
     public int Pid => process.Id;
+
+    /// <summary>When its first line on stderr came, as a <see cref="Stopwatch"/> timestamp.</summary>
+    public long? FirstErrorAt { get; private set; }
 
     public bool HasExited => process.HasExited;
 
@@ -91,9 +94,6 @@ public sealed class Child : IDisposable
     }
 
     public string ReadLine() => Take(output);
-
-    /// <summary>As <see cref="ReadLine()"/>, but the deadline starts anew whenever <paramref name="progress"/> has changed.</summary>
-    public string ReadLine(Func<int> progress) => Take(output, progress);
 
     public string ReadError() => Take(errors);
 
@@ -149,12 +149,13 @@ public sealed class Child : IDisposable
         process.Dispose();
     }
 
-    private static void Pump(StreamReader reader, BlockingCollection<string> lines) => new Thread(() =>
+    private static void Pump(StreamReader reader, BlockingCollection<string> lines, Action heard) => new Thread(() =>
     {
         using (reader)
         {
             while (reader.ReadLine() is { } line)
             {
+                heard();
                 lines.Add(line);
             }
         }
@@ -169,16 +170,12 @@ public sealed class Child : IDisposable
         return string.Join('\n', lines.GetConsumingEnumerable(deadline.Token));
     }
 
-    private string Take(BlockingCollection<string> lines, Func<int> progress = null)
+    private string Take(BlockingCollection<string> lines)
     {
-        string line;
-        for (int? before = progress?.Invoke(); !lines.TryTake(out line, Deadline); before = progress?.Invoke())
+        if (!lines.TryTake(out string line, Deadline))
         {
-            if (lines.IsCompleted || before == progress?.Invoke())
-            {
-                Thread.Sleep(100);
-                Assert.Fail($"no line came; stdout has [{string.Join("], [", output)}] and stderr [{string.Join("], [", errors)}]");
-            }
+            Thread.Sleep(100);
+            Assert.Fail($"no line came; stdout has [{string.Join("], [", output)}] and stderr [{string.Join("], [", errors)}]");
         }
 
         return line;
