@@ -2,12 +2,16 @@
 #define _GNU_SOURCE
 #include <fcntl.h>
 #include <linux/netlink.h>
+#include <poll.h>
 #include <signal.h>
+#include <spawn.h>
 #include <stddef.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
+#include <sys/inotify.h>
+#include <sys/mount.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/un.h>
@@ -49,13 +53,16 @@ int lock_and_unlock(const char *device, const char *sysfs)
     close(mounts);
     int gate = listen_as("disclock-peer/gate");
     list_listeners();
-    int fd = open(device, O_RDWR | O_EXCL | O_NONBLOCK | O_CLOEXEC);
+    int claim = open(device, O_RDWR | O_EXCL | O_NONBLOCK | O_CLOEXEC);
+    statx(claim, "", AT_EMPTY_PATH | AT_STATX_DONT_SYNC, STATX_BASIC_STATS, &status);
+    int fd = open(device, O_RDWR | O_NONBLOCK | O_CLOEXEC);
     statx(fd, "", AT_EMPTY_PATH | AT_STATX_DONT_SYNC, STATX_BASIC_STATS, &status);
     int result = flock(fd, LOCK_EX | LOCK_NB);
     int record = listen_as("disclock-peer/record");
     list_listeners();
     close(gate);
 
+    close(claim);
     flock(fd, LOCK_UN);
     close(fd);
     shutdown(record, SHUT_RDWR);
@@ -134,6 +141,89 @@ static int hand_off(int kill_holder, char **wrapper, int words)
     return 0;
 }
 
+static double processor_time(pid_t *pids, int count)
+{
+    double sum = 0;
+    for (int i = 0; i < count; i++) {
+        clockid_t clock;
+        struct timespec time;
+        if (!clock_getcpuclockid(pids[i], &clock) && !clock_gettime(clock, &time))
+            sum += time.tv_sec * 1e9 + time.tv_nsec;
+    }
+    return sum;
+}
+
+/* Prints the milliseconds from the holder's release until COUNT waiters have each run true. */
+static int drain(int count, char **wrapper, int words)
+{
+    pid_t holder, *waiters = calloc(count, sizeof *waiters);
+    int holder_input, status, failed = 0;
+    char *argv[16] = { 0 };
+    if (read(start_cat(wrapper, words, &holder, &holder_input), buffer, 1) != 1)
+        return 1;
+    memcpy(argv, wrapper, words * sizeof *argv);
+    argv[words] = "/bin/true";
+    dup2(open("/dev/null", O_WRONLY), 2);
+    for (int i = 0; i < count; i++, usleep(10000))
+        if (posix_spawnp(&waiters[i], argv[0], NULL, NULL, argv, environ))
+            return 1;
+    /* They are all waiting once none uses the processor any more. */
+    for (double before = -1, after; (after = processor_time(waiters, count)) != before; before = after)
+        usleep(300000);
+    double start = now();
+    close(holder_input);
+    while (wait(&status) > 0)
+        failed |= status;
+    printf("%.3f\n", now() - start);
+    return failed != 0;
+}
+
+/* Prints the milliseconds that starting COUNT programs takes, one after another. */
+static int start_many(int count)
+{
+    char *argv[] = { "/bin/true", NULL };
+    double start = now();
+    for (pid_t pid; count > 0; count--)
+        if (posix_spawn(&pid, argv[0], NULL, NULL, argv, environ) || waitpid(pid, NULL, 0) != pid)
+            return 1;
+    printf("%.3f\n", now() - start);
+    return 0;
+}
+
+/* Prints the milliseconds that reading a whole file or device takes. */
+static int read_all(const char *path)
+{
+    double start = now();
+    int fd = open(path, O_RDONLY);
+    ssize_t length;
+    while ((length = read(fd, buffer, sizeof buffer)) > 0)
+        ;
+    printf("%.3f\n", now() - start);
+    return length != 0;
+}
+
+/*
+ * As a job: prints, for each of 200 mounts, the milliseconds until the wrapper opens the device again.
+ * That is counted from before a mount that fails, or from before the unmount of one that succeeds.
+ */
+static int gaps(const char *device, const char *folder, const char *type)
+{
+    struct pollfd opens = { inotify_init1(IN_NONBLOCK), POLLIN };
+    inotify_add_watch(opens.fd, device, IN_OPEN);
+    for (int round = 0; round < 200; round++, usleep(10000)) {
+        double start = now();
+        if (mount(device, folder, type, MS_RDONLY, NULL) == 0) {
+            usleep(20000);
+            start = now();
+            umount(folder);
+        }
+        if (poll(&opens, 1, 5000) != 1 || read(opens.fd, buffer, sizeof buffer) <= 0)
+            return 1;
+        printf("%.3f\n", now() - start);
+    }
+    return 0;
+}
+
 int main(int argc, char **argv)
 {
     if (argc == 4 && !strcmp(argv[1], "crowd"))
@@ -142,5 +232,13 @@ int main(int argc, char **argv)
         return open_many(argv[2], atoi(argv[3]));
     if (argc > 2 && argc < 16 && (!strcmp(argv[1], "release") || !strcmp(argv[1], "death")))
         return hand_off(!strcmp(argv[1], "death"), argv + 2, argc - 2);
+    if (argc > 3 && argc < 16 && !strcmp(argv[1], "drain"))
+        return drain(atoi(argv[2]), argv + 3, argc - 3);
+    if (argc == 3 && !strcmp(argv[1], "start"))
+        return start_many(atoi(argv[2]));
+    if (argc == 3 && !strcmp(argv[1], "read"))
+        return read_all(argv[2]);
+    if (argc == 5 && !strcmp(argv[1], "gaps"))
+        return gaps(argv[2], argv[3], argv[4]);
     return 64;
 }

@@ -44,17 +44,10 @@ internal sealed unsafe class FilterListener(SafeFileHandle handle, SafeFileHandl
         }
     }
 
-    /// <summary>The calls that an earlier server took and never answered. Call it before <see cref="Receive"/>.</summary>
+    /// <summary>The calls that were taken and never answered, by us or by an earlier server.</summary>
     public List<StoppedCall> Resume()
     {
-        ioctl(handle, SetFlags, (void*)WakeInTurn);
-        slots = MapRecent();
-        if (slots is null)
-        {
-            ownSlots = GC.AllocateArray<byte>(Size, pinned: true);
-            slots = (byte*)Marshal.UnsafeAddrOfPinnedArrayElement(ownSlots, 0);
-        }
-
+        Prepare();
         List<StoppedCall> unanswered = [];
         for (int slot = 0; slot < Slots; slot++)
         {
@@ -70,11 +63,28 @@ internal sealed unsafe class FilterListener(SafeFileHandle handle, SafeFileHandl
     /// <summary>Null when the caller has gone meanwhile.</summary>
     public StoppedCall? Receive()
     {
+        Prepare();
         next = (next + 1) % Slots;
         return StoppedCall.Receive(handle, slots + (next * StoppedCall.Size));
     }
 
     public void Dispose() => handle.Dispose();
+
+    private void Prepare()
+    {
+        if (slots is not null)
+        {
+            return;
+        }
+
+        ioctl(handle, SetFlags, (void*)WakeInTurn);
+        slots = MapRecent();
+        if (slots is null)
+        {
+            ownSlots = GC.AllocateArray<byte>(Size, pinned: true);
+            slots = (byte*)Marshal.UnsafeAddrOfPinnedArrayElement(ownSlots, 0);
+        }
+    }
 
     private byte* MapRecent()
     {

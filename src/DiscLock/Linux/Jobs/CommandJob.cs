@@ -87,6 +87,12 @@ internal sealed unsafe class CommandJob(Executable program, bool mayNeedFilter) 
             return false;
         }
 
+        if ((awaited[1].Revents & POLLIN) != 0)
+        {
+            // Until a call has been taken, a signal can interrupt it. The server will find it unanswered.
+            job.Listener!.Receive();
+        }
+
         server = new JobServer(job.Locks, job.Listener, launcher is { DisarmsSetuid: true } ? warn : null);
         OwnThread.Start("disclock-serve", server.Serve);
         job.Locks.ForEach(static held => (held.Kernel as IMonitored)?.Monitor.Start());

@@ -19,14 +19,14 @@ internal sealed class AlertSocket : IDisposable
     // It has no timer, and a sleep may use its token after we have ended.
     private readonly CancellationTokenSource closed = new();
     private readonly SafeFileHandle socket, quit;
-    private readonly Thread thread;
     private volatile string? threadFolder;
+    private int users = 2;
 
     private AlertSocket(SafeFileHandle socket, SafeFileHandle quit)
     {
         this.socket = socket;
         this.quit = quit;
-        thread = OwnThread.Start("disclock-alert", Sleep);
+        OwnThread.Start("disclock-alert", Sleep);
     }
 
     /// <summary>Cancelled once the socket has closed and this process runs again.</summary>
@@ -64,9 +64,17 @@ internal sealed class AlertSocket : IDisposable
     public void Dispose()
     {
         EventFd.Signal(quit);
-        thread.Join();
-        socket.Dispose();
-        quit.Dispose();
+        Leave();
+    }
+
+    /// <summary>The thread and the waiter each call this, so that the waiter need not wait for the thread before it starts its job.</summary>
+    private void Leave()
+    {
+        if (Interlocked.Decrement(ref users) == 0)
+        {
+            socket.Dispose();
+            quit.Dispose();
+        }
     }
 
     private void Sleep()
@@ -85,6 +93,7 @@ internal sealed class AlertSocket : IDisposable
             // Out of memory. The waiter starts us again.
         }
 
+        Leave();
         closed.Cancel();
     }
 
