@@ -30,7 +30,7 @@ public sealed class OpticalDrive : IDisposable
         ArgumentNullException.ThrowIfNull(drive);
         string? fault = drive switch
         {
-            "" => "is empty",
+            _ when Spelling.Bare(drive).Length == 0 => "is empty",
             { Length: > Spelling.MaxLength } => $"is longer than {Spelling.MaxLength} characters",
             _ => drive.Contains('\0') ? "contains a NUL" : null,
         };

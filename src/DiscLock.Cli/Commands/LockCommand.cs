@@ -14,7 +14,7 @@ internal static class LockCommand
         if (request.Any)
         {
             // A script has no other way to learn which drive it got.
-            Terminal.Print(Terminal.Printable(locks[0].Drive.Path));
+            Terminal.PrintPath(locks[0].Drive.Path);
         }
 
         return 0;

@@ -22,6 +22,9 @@ internal static class Terminal
         }
     }
 
+    /// <summary>Writes a path that a script will use, so only a terminal gets it spelled out.</summary>
+    public static void PrintPath(string path) => Print((OperatingSystem.IsLinux() ? StandardStreams.IsTerminal(1) : !Console.IsOutputRedirected) ? Printable(path) : path);
+
     /// <summary>Writes text of our own, which may have several lines.</summary>
     public static void PrintToStderr(string text) => Write(2, text);
 
@@ -62,7 +65,7 @@ internal static class Terminal
     {
         if (OperatingSystem.IsLinux())
         {
-            return StandardStreams.Write(fd, Encoding.UTF8.GetBytes(line + "\n"));
+            return StandardStreams.Write(fd, Paths.Encode(line + "\n"));
         }
 
         (fd == 1 ? Console.Out : Console.Error).WriteLine(line.ReplaceLineEndings());

@@ -10,6 +10,8 @@ internal static class Paths
 
     public static string? Variable(string name) => OperatingSystem.IsLinux() ? FileNames.Variable(name) : Environment.GetEnvironmentVariable(name);
 
+    public static byte[] Encode(string text) => FileNames.Encode(text);
+
     /// <summary>The byte that a lone surrogate stands for, or null.</summary>
     public static byte? ByteOf(char lone) => FileNames.ByteOf(lone);
 

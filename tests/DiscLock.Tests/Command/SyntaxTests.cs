@@ -106,6 +106,8 @@ public sealed class SyntaxTests : IDisposable
     [InlineData(64, "disclock run [options] DRIVE -- COMMAND", "-n IMAGE true")]
     [InlineData(64, "put it after --", "run IMAGE eject -T")]
     [InlineData(64, "put it after --", "run IMAGE ls -s")]
+    [InlineData(64, "name one, such as /dev/sr0", "unlock")]
+    [InlineData(66, "name is empty", "status \uFEFF\r")]
     [InlineData(64, "give the command once", "run IMAGE -c true -- true")]
     [InlineData(64, "such as 5m", "run -w 5min IMAGE -- true")]
     [InlineData(64, "such as 5m", "run -w m IMAGE -- true")]
@@ -121,6 +123,7 @@ public sealed class SyntaxTests : IDisposable
 
         Assert.Equal(alone.Err, Disclock("--help").Is(0).Out);
         Assert.Equal(alone.Err, Disclock("help").Is(0).Out);
+        Assert.Matches(@"^\d+\.\d+", Disclock("-V").Is(0).Out);
     }
 
     [Theory]

@@ -43,6 +43,10 @@ public sealed class FileNameTests : IDisposable
         Latin1("""disclock run "$disc" -- sh -c 'test "$DISCLOCK_DRIVE" = "$PWD/$1" && disclock status -q "$1"' sh "$disc" """).Is(75);
 
     [Fact]
+    public void Latin1_drive_that_lock_took_is_printed_so_that_a_script_can_unlock_it() =>
+        Latin1("""drive=$(disclock lock --any --pid $$ "$disc") && disclock unlock "$drive" """).Is(0);
+
+    [Fact]
     public void Latin1_command_is_found_in_a_latin1_path() =>
         Latin1("""printf '#!/bin/sh\necho ran\n' >"rip$e" && chmod +x "rip$e" && PATH="$PWD:$PATH" disclock run -v "$disc" -- "rip$e" """).Prints("ran").Is(0, "as \"rip_\"");
 

@@ -52,6 +52,8 @@ internal static class FullParser
             option.Aliases.Remove("/h");
         }
 
+        // As in flock.
+        root.Options.OfType<VersionOption>().Single().Aliases.Add("-V");
         return root;
     }
 

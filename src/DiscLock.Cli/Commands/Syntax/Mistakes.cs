@@ -38,6 +38,11 @@ internal static class Mistakes
             return verb.Usage(NoCommand);
         }
 
+        if (parsed.Drives.Count == 0 && !verb.DriveIsOptional && !verb.Options.Any(option => option.ValueName is not null && parsed[option] == ""))
+        {
+            return verb.Usage("DRIVE argument missing: name one, such as /dev/sr0; disclock status lists them");
+        }
+
         string stray = at < 0 ? "" : parsed.Drives[at];
         bool isBundle = stray.Length > 1 && stray[1..].All(letter => verb.Find($"-{letter}") is not null || FlockOnly.Any(option => option.Letter == letter));
         foreach ((char letter, string name, string explanation) in FlockOnly)
