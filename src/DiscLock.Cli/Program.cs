@@ -1,6 +1,7 @@
 using DiscLock.Cli.Commands;
 using DiscLock.Cli.Linux;
 using DiscLock.Cli.Output;
+using DiscLock.Cli.Windows;
 using DiscLock.Internal;
 
 namespace DiscLock.Cli;
@@ -14,6 +15,11 @@ internal static class Program
             if (OperatingSystem.IsLinux())
             {
                 StandardStreams.Reserve();
+            }
+
+            if (WindowsKeeper.IsInvocation(args))
+            {
+                return WindowsKeeper.Run(args);
             }
 
             return OperatingSystem.IsLinux() && Keeper.IsInvocation(args) ? Keeper.Run(args) : CommandLine.Run(Paths.Arguments(args));

@@ -106,6 +106,6 @@ string? Run(string step)
             }
 
         default:
-            return LinuxCalls.Run(step, Next);
+            return OperatingSystem.IsWindows() ? WindowsCalls.Run(step, Next) : LinuxCalls.Run(step, Next);
     }
 }

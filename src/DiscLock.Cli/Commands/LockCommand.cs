@@ -1,6 +1,7 @@
 using DiscLock.Cli.Linux;
 using DiscLock.Cli.Locking;
 using DiscLock.Cli.Output;
+using DiscLock.Cli.Windows;
 
 namespace DiscLock.Cli.Commands;
 
@@ -10,7 +11,7 @@ internal static class LockCommand
     public static int Execute(LockRequest request, int? pid)
     {
         List<OpticalDrive> drives = CommandLine.Open(request.Drives);
-        List<DriveLock> locks = OperatingSystem.IsWindows() ? throw new ExitException(ExitCode.Unsupported, "not yet") : LinuxOwnedLock.Take(request, drives, pid);
+        List<DriveLock> locks = OperatingSystem.IsWindows() ? WindowsOwnedLock.Take(request, drives, pid) : LinuxOwnedLock.Take(request, drives, pid);
         if (request.Any)
         {
             // A script has no other way to learn which drive it got.

@@ -57,7 +57,7 @@ internal sealed record LockRequest(string[] Drives, string Name, LockOptions Opt
             (Protection.Mounts, "mounts"),
             (Protection.ExclusiveOpens, "exclusive opens"),
             (Protection.GenericExclusiveOpens, "exclusive opens of sg"),
-            (Protection.MediaPolling, "media polling"),
+            (Protection.MediaPolling, OperatingSystem.IsWindows() ? "AutoPlay and media polling" : "media polling"),
             (Protection.AllAccess, OperatingSystem.IsWindows() ? "all other I/O" : "every new open"),
         ];
         return string.Join(", ", all.Where(entry => protection.HasFlag(entry.Flag)).Select(entry => entry.Words));

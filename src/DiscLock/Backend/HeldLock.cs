@@ -21,7 +21,4 @@ internal abstract class HeldLock
 
     /// <summary>Starts a process that is let in, with its descendants. See <c>DriveLock.Start</c>.</summary>
     public virtual Process Start(ProcessStartInfo start) => Process.Start(start)!;
-
-    /// <summary>What a command must inherit to keep the lock alive without us.</summary>
-    public virtual List<SafeFileHandle> Inheritance => [];
 }

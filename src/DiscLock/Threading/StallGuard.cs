@@ -6,7 +6,7 @@ internal static class StallGuard
     private static readonly TimeSpan Stall = TimeSpan.FromSeconds(1);
 
     /// <summary>The result for each item, with null for those that did not finish.</summary>
-    public static TResult?[] Map<TItem, TResult>(IReadOnlyList<TItem> items, Func<TItem, TResult> lookUp)
+    public static TResult?[] Map<TItem, TResult>(IReadOnlyList<TItem> items, Func<TItem, TResult> lookUp, TimeSpan? stall = null)
         where TResult : class
     {
         TResult?[] results = new TResult?[items.Count];
@@ -53,7 +53,7 @@ internal static class StallGuard
             }
 
             int before = Volatile.Read(ref done);
-            if (finished.Task.Wait(Stall))
+            if (finished.Task.Wait(stall ?? Stall))
             {
                 break;
             }

@@ -15,12 +15,6 @@ internal sealed class WindowsPlatform : Platform
 {
     private static readonly string[] DevicePrefixes = [@"\\.\", @"\\?\", @"\Device\"];
 
-    public static Refusal? Vet(LockOptions options) =>
-        options.Enforce ? new(DriveLockReason.Unsupported, "enforce is for Linux; on Windows the driver's lock (hold, or run --pass-handle) denies all other I/O")
-        : options.Rescan ? new(DriveLockReason.Unsupported, "rescan is for Linux; on Windows the driver announces the disc again when it is unlocked")
-        : options.Advisory && options.PassHandle ? new(DriveLockReason.Unsupported, "an advisory lock has no locking handle to pass")
-        : null;
-
     /// <summary>A letter as <c>D:</c>, a name such as <c>CdRom0</c>, or null for what can only be a file.</summary>
     public static string? DeviceName(string text)
     {
@@ -32,34 +26,49 @@ internal sealed class WindowsPlatform : Platform
     {
         string text = Spelling.Bare(spelling);
         string? name = DeviceName(text);
-        CdRom? drive = name is null ? null : CdRom.Parse(name) ?? CdRom.Behind(name);
-        bool isFile = name is null || (text.AsSpan().IndexOfAny(':', '\\') < 0 && File.Exists(text));
-        if (drive is { IsPresent: true })
+        if (name is null)
         {
-            var device = new DeviceHandle(drive);
-            return isFile ? throw new DriveLockException(DriveLockReason.Absent, $"{text} is ambiguous: name one of {device.Path}, {Path.GetFullPath(text)}") : device;
+            return OpenImage(text);
         }
 
-        return isFile ? OpenImage(text)
-            : throw (CdRom.TargetOf(name!) is null ? NoSuchDrive($"there is no drive {name}", ERROR_FILE_NOT_FOUND) : NoSuchDrive($"{name} is not an optical drive", ERROR_INVALID_DRIVE));
+        bool isFile = text.AsSpan().IndexOfAny(':', '\\') < 0 && File.Exists(text);
+        CdRom? drive = CdRom.Parse(name);
+        drive ??= CdRom.Behind(name);
+        if (drive is { IsPresent: true })
+        {
+            return isFile ? throw new DriveLockException(DriveLockReason.Absent, $"{text} is ambiguous: name one of {drive.Path}, {Path.GetFullPath(text)}") : new DeviceHandle(new(drive));
+        }
+
+        if (isFile)
+        {
+            return OpenImage(text);
+        }
+
+        bool exists = CdRom.TargetOf(name) is not null;
+        throw exists ? NoSuchDrive($"{name} is not an optical drive", ERROR_INVALID_DRIVE) : NoSuchDrive($"there is no drive {name}", ERROR_FILE_NOT_FOUND);
     }
 
-    public override List<IDriveHandle> List() => CdRom.All().ConvertAll<IDriveHandle>(drive => new DeviceHandle(drive));
+    public override List<IDriveHandle> List() => CdRom.All().ConvertAll<IDriveHandle>(drive => new DeviceHandle(new(drive)));
 
     public override IArrivals WatchArrivals() => new PolledArrivals();
 
+    public override Wakeup CreateWakeup() => new WindowsWakeup();
+
     private RuledHandle OpenImage(string path)
     {
-        string? problem = Spelling.IsMakeMkvIndex(path) ? Spelling.MakeMkvProblem
-            : Directory.Exists(path) ? "is a directory"
-            : path.StartsWith(@"\\.\", StringComparison.Ordinal) ? "is not an optical drive"
-            : null;
+        string? problem = path switch
+        {
+            _ when Spelling.IsMakeMkvIndex(path) => Spelling.MakeMkvProblem,
+            _ when Directory.Exists(path) => "is a directory",
+            ['\\', '\\', '.', '\\', ..] => "is not an optical drive",
+            _ => null,
+        };
         if (problem is not null)
         {
             throw NoSuchDrive($"{path} {problem}", ERROR_INVALID_DRIVE);
         }
 
-        if (Handles.Open(path, FILE_READ_ATTRIBUTES, Handles.ShareAll, out int error) is not { } anchor)
+        if (Handles.Open(Handles.Unlimited(Path.GetFullPath(path)), FILE_READ_ATTRIBUTES, Handles.ShareAll, out int error) is not { } anchor)
         {
             Refusal refusal = Errors.ToRefusal(error, path);
             throw refusal.Reason == DriveLockReason.Absent ? NoSuchDrive(refusal.Message, error) : refusal.ToException();

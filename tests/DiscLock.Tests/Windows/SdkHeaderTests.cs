@@ -26,17 +26,17 @@ public sealed partial class SdkHeaderTests
         Array.ForEach(["ctype.h", "string.h", "stdlib.h"], name => File.WriteAllText(scratch[name], "#include <stddef.h>\n#include <stdint.h>"));
         Outcome Compile(IEnumerable<(string Expression, long Value)> facts)
         {
-            File.WriteAllLines(scratch["check.c"], Assertions("windows winternl ntstatus winioctl ntddcdrm ntddscsi cfgmgr32", facts));
+            File.WriteAllLines(scratch["check.c"], Assertions("windows winternl ntstatus winioctl ntddcdrm ntddscsi setupapi cfgmgr32", facts));
             return Child.Run("clang", "--target=x86_64-pc-windows-msvc", "-fsyntax-only", "-w", "-DWIN32_LEAN_AND_MEAN", "-ivfsoverlay", scratch["view.json"], $"-I{scratch.Folder}", "-isystem", "/sdk", scratch["check.c"]);
         }
 
         Compile([.. RequestFacts(), .. StatusFacts(), .. Win32Facts()]).Is(0);
         Compile([("sizeof(CDROM_EXCLUSIVE_LOCK)", 71)]).Is(1, "assert");
 
-        string guids = File.ReadAllText($"{include}/shared/ioevent.h");
+        string guids = File.ReadAllText($"{include}/shared/ioevent.h") + File.ReadAllText($"{include}/shared/ntddstor.h");
         Assert.All(typeof(Win32).GetFields().Where(field => field.FieldType == typeof(Guid)), field => Assert.Equal(
             field.GetValue(null),
-            Guid.ParseExact(Regex.Replace(Regex.Match(guids, $@"{field.Name},\s*(.*?)\)").Groups[1].Value, @"^((?:[^,]*,){3})(.*)", "{$1{$2}}"), "X")));
+            Guid.ParseExact(Regex.Replace(Regex.Match(guids, $@"{field.Name},\s*(.*?)\)").Groups[1].Value.Replace("L", ""), @"^((?:[^,]*,){3})(.*)", "{$1{$2}}"), "X")));
     }
 
     private static IEnumerable<(string, long)> RequestFacts() =>

@@ -1,20 +1,7 @@
-using DiscLock.Windows.Devices;
 using DiscLock.Windows.Native;
 using Microsoft.Win32.SafeHandles;
 
 namespace DiscLock.Tests.Windows;
-
-/// <summary>What a test can set on a drive of tests/windows/driver.</summary>
-public enum Knob
-{
-    Mounted,
-    FilesOpen,
-    OpenMounts,
-    NoDisc,
-    DenyLock,
-    LacksRequest,
-    StallQueries,
-}
 
 /// <summary>A drive of the stand-in driver, freshly reset.</summary>
 public sealed class TestDriver : Rig
@@ -31,9 +18,20 @@ public sealed class TestDriver : Rig
         Need.Check("driver", scene is not null, "needs the stand-in driver: run tests/windows/run");
         this.index = index;
         Path = index == 0 ? "R:" : $@"\\.\CdRom{index}";
-        Array.ForEach(Enum.GetValues<Knob>(), knob => this[knob] = 0);
+        Reset();
+        Array.ForEach([Knob.VolumeOpens, Knob.Dismounts, Knob.Commands], counter => this[counter] = 0);
         Send(LoadDisc, Content);
         SetPlugged(true);
+    }
+
+    /// <summary>The name that the driver itself has for its lock, or null.</summary>
+    public string Holder
+    {
+        get
+        {
+            byte[] state = Simulate(0, 0, Request.Code, Request.Query, 65).Output;
+            return state[0] == 0 ? null : System.Text.Encoding.ASCII.GetString(state, 1, 64).TrimEnd('\0');
+        }
     }
 
     public int this[Knob knob]
@@ -52,11 +50,19 @@ public sealed class TestDriver : Rig
 
     public void SetPlugged(bool plugged) => Send(Plug, Words(plugged ? 1 : 0));
 
-    /// <summary>A program that knows nothing of DiscLock, such as IMAPI2: a bare handle that has sent the lock request.</summary>
+    /// <summary>A program that knows nothing of DiscLock, such as IMAPI2: a bare handle on the interface, which may have sent the lock request.</summary>
     public SafeFileHandle OpenAsStranger(string lockAs = null)
     {
-        SafeFileHandle handle = Handles.Open($@"\\.\CdRom{index}", Win32.GENERIC_READ | Win32.GENERIC_WRITE, 3, out _);
-        Assert.True(lockAs is null || CdRom.Control(handle, Request.Code, Request.Lock(lockAs), []).IsSuccess);
+        SafeFileHandle handle = OpenBare($@"\\?\SCSI#CDROM#{(index == 0 ? 7 : 3)}#{{53f56308-b6bf-11d0-94f2-00a0c91efb8b}}");
+        Assert.True(lockAs is null || Handles.Control(handle, Request.Code, Request.Lock(lockAs, flags: 1), []).IsSuccess);
+        return handle;
+    }
+
+    /// <summary>The other kind of burner: it opens the volume, and may lock that.</summary>
+    public SafeFileHandle OpenVolume(bool locked = false)
+    {
+        SafeFileHandle handle = OpenBare($@"\\.\CdRom{index}");
+        Assert.Equal(NtStatus.Success, Handles.Control(handle, locked ? Win32.FSCTL_LOCK_VOLUME : Win32.IOCTL_STORAGE_CHECK_VERIFY2, [], []).Status);
         return handle;
     }
 
@@ -70,17 +76,21 @@ public sealed class TestDriver : Rig
     public override void Dispose()
     {
         base.Dispose();
-        this[Knob.StallQueries] = 0;
+        Reset();
         SetPlugged(true);
         scene.Dispose();
     }
 
     private static byte[] Words(params int[] words) => [.. words.SelectMany(BitConverter.GetBytes)];
 
+    private static SafeFileHandle OpenBare(string path) => Handles.Open(path, Win32.GENERIC_READ | Win32.GENERIC_WRITE, Handles.ShareReadWrite, out _);
+
+    private void Reset() => Array.ForEach(Enum.GetValues<Knob>()[..(int)Knob.VolumeOpens], knob => this[knob] = 0);
+
     private byte[] Send(uint code, byte[] input)
     {
         byte[] buffer = [.. Words(index), .. input];
-        Assert.Equal(NtStatus.Success, CdRom.Control(scene, code, buffer, buffer).Status);
+        Assert.Equal(NtStatus.Success, Handles.Control(scene, code, buffer, buffer).Status);
         return buffer;
     }
 }

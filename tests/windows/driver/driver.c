@@ -1,145 +1,140 @@
-/* The devices CdRom0 (R:) and CdRom1, a volume on each, and the device through which tests set the scene.
- * Wine delivers requests one at a time, so nothing here takes a lock. */
+/* The devices, and the I/O manager's part: where an open goes, and which requests a handle may make. */
 #include "driver.h"
 
-/* Codes of the scene device. Each input starts with the drive's index. */
-enum { SET_KNOB = 0x222000, GET_KNOB = 0x222004, LOAD_DISC = 0x222008, PLUG = 0x22200C, SIMULATE = 0x222010 };
+#define CDROM_INTERFACE L"{53f56308-b6bf-11d0-94f2-00a0c91efb8b}"
+#define INTERFACE_LINK(instance) L"\\??\\scsi#cdrom#" instance "#" CDROM_INTERFACE
+#define INTERFACE_KEY(instance) L"DeviceClasses\\" CDROM_INTERFACE "\\##?#SCSI#CDROM#" instance "#" CDROM_INTERFACE "\\#\\Control"
 
-/* A request or close as a kernel-mode caller would make it, followed by its buffer. The answer is written over it. */
-struct simulation {
-    ULONG drive, file, irql, code, input_size, output_size, status, information;
-    char events[8];
+/* The interfaces, which interfaces.reg registers, are not listed in the order of the drives' numbers. */
+struct drive drives[DRIVES] = {
+    { .number = 0, L"\\Device\\00000047", L"\\Device\\CdRom0", INTERFACE_KEY("7"), { INTERFACE_LINK("7"), L"\\??\\cdrom0", L"\\??\\R:" } },
+    { .number = 1, L"\\Device\\00000043", L"\\Device\\CdRom1", INTERFACE_KEY("3"), { INTERFACE_LINK("3"), L"\\??\\cdrom1" } },
 };
-
-enum { SIMULATED_CLOSE, SIMULATED_READ };
-
-static const WCHAR *const device_names[DRIVES] = { L"\\Device\\CdRom0", L"\\Device\\CdRom1" };
-static const WCHAR *const link_names[DRIVES] = { L"\\??\\CdRom0", L"\\??\\CdRom1" };
-static struct drive drives[DRIVES];
-static PIRP stalled[64];
-static ULONG stalled_count;
 
 static void set_link(const WCHAR *link, const WCHAR *target, BOOLEAN present)
 {
     UNICODE_STRING from, to;
     RtlInitUnicodeString(&from, link);
     RtlInitUnicodeString(&to, target);
-    present ? IoCreateSymbolicLink(&from, &to) : IoDeleteSymbolicLink(&from);
+    if (present)
+        IoCreateSymbolicLink(&from, &to);
+    else
+        IoDeleteSymbolicLink(&from);
 }
 
-static void plug(ULONG index, BOOLEAN present)
+void plug(struct drive *drive, BOOLEAN present)
 {
-    set_link(link_names[index], device_names[index], present);
-    if (index == 0)
-        set_link(L"\\??\\R:", device_names[index], present);
+    ULONG linked = present;
+    RtlWriteRegistryValue(RTL_REGISTRY_CONTROL, drive->interface_key, L"Linked", REG_DWORD, &linked, sizeof linked);
+    for (ULONG i = 0; i < LINKS && drive->links[i]; i++)
+        set_link(drive->links[i], i == BY_INTERFACE ? drive->port_name : drive->class_name, present);
 }
 
-static NTSTATUS complete(PIRP irp, NTSTATUS status, ULONG information)
+NTSTATUS complete(PIRP irp, NTSTATUS status, ULONG information)
 {
     irp->IoStatus.Status = status;
-    irp->IoStatus.Information = information;
+    irp->IoStatus.Information = NT_SUCCESS(status) ? information : 0;
     IoCompleteRequest(irp, IO_NO_INCREMENT);
     return status;
 }
 
-static void simulate(struct drive *drive, struct simulation *step)
+static struct request request_of(PIRP irp)
 {
-    struct request request = { (void *)(ULONG_PTR)step->file, step->irql, step->code, (UCHAR *)(step + 1), step->input_size, step->output_size, 0 };
-    memset(drive->events, drive->event_count = 0, sizeof drive->events);
-    if (step->code == SIMULATED_CLOSE)
-        close_file(drive, request.file);
-    else if (step->code == SIMULATED_READ)
-        step->status = is_locked_out(drive, request.file) ? STATUS_ACCESS_DENIED : STATUS_SUCCESS;
-    else
-        step->status = serve_control(drive, &request);
-    step->information = request.information;
-    memcpy(step->events, drive->events, sizeof step->events);
+    PIO_STACK_LOCATION call = IoGetCurrentIrpStackLocation(irp);
+    struct file *file = call->FileObject->FsContext;
+    return (struct request) { file && !file->is_volume ? file : NULL, PASSIVE_LEVEL, call->Parameters.DeviceIoControl.IoControlCode,
+        irp->AssociatedIrp.SystemBuffer, call->Parameters.DeviceIoControl.InputBufferLength, call->Parameters.DeviceIoControl.OutputBufferLength, 0 };
 }
 
-static NTSTATUS set_scene(struct request *request)
+static NTSTATUS open_file(struct drive *drive, PDEVICE_OBJECT device, PIO_STACK_LOCATION call)
 {
-    ULONG *words = (ULONG *)request->buffer;
-    struct drive *drive = &drives[words[0] % DRIVES];
-    request->information = request->output_size;
-    if (request->code == SET_KNOB) {
-        drive->knobs[words[1] % KNOBS] = words[2];
-        while (stalled_count > 0)
-            complete(stalled[--stalled_count], STATUS_CANCELLED, 0);
-    } else if (request->code == GET_KNOB) {
-        words[0] = drive->knobs[words[1] % KNOBS];
-    } else if (request->code == LOAD_DISC && request->input_size - 4 <= MAX_DISC) {
-        memcpy(drive->disc, words + 1, drive->disc_size = request->input_size - 4);
-    } else if (request->code == PLUG) {
-        plug(words[0] % DRIVES, words[1] != 0);
-    } else if (request->code == SIMULATE) {
-        simulate(drive, (struct simulation *)words);
-    } else {
-        return STATUS_INVALID_DEVICE_REQUEST;
-    }
-    return STATUS_SUCCESS;
+    struct file *file = call->FileObject->FsContext = ExAllocatePool(NonPagedPool, sizeof *file);
+    *file = (struct file) { .access = access_of_open(device == drive->port_device ? drive->port_name : drive->class_name) };
+    file->is_volume = device == drive->class_device && (file->access & ~(SYNCHRONIZE | FILE_READ_ATTRIBUTES | READ_CONTROL));
+    if (drive->knobs[READ_ONLY_USER] && (file->access & FILE_WRITE_DATA))
+        file->refusal = STATUS_ACCESS_DENIED;
+    else if (file->is_volume)
+        file->refusal = volume_open(drive, file, call->Parameters.Create.ShareAccess);
+    return file->refusal;
 }
 
-static void open_drive(struct drive *drive, PIO_STACK_LOCATION call)
+static void close_file(struct drive *drive, PFILE_OBJECT object)
 {
-    /* Wine does not pass on the access that an open asks for. Only DiscLock's opens for attributes share deleting. */
-    if (!(call->Parameters.Create.ShareAccess & FILE_SHARE_DELETE) && drive->knobs[OPEN_MOUNTS] && !drive->owner)
-        drive->knobs[MOUNTED] = 1;
+    struct file *file = object->FsContext;
+    abandon(drive, object);
+    if (NT_SUCCESS(file->refusal) && file->is_volume)
+        volume_close(drive, file);
+    else if (NT_SUCCESS(file->refusal))
+        class_close(drive, file);
+    ExFreePool(file);
 }
 
-/* MOUNTED is 1 for a real file system and 2 for RAW. */
-static NTSTATUS query_volume(struct drive *drive, PIRP irp, PIO_STACK_LOCATION call)
+static NTSTATUS query_device(struct drive *drive, PIRP irp)
 {
-    ULONG answer[8] = { 0 }, size = min(sizeof answer, call->Parameters.QueryVolume.Length);
-    if (drive->knobs[STALL_QUERIES] && call->Parameters.QueryVolume.FsInformationClass == FileFsDeviceInformation && drive->owner == call->FileObject
-        && stalled_count < ARRAYSIZE(stalled)) {
-        IoMarkIrpPending(stalled[stalled_count++] = irp);
-        return STATUS_PENDING;
-    }
+    /* Only the class driver's device can have a volume. */
+    BOOLEAN mounted = IoGetCurrentIrpStackLocation(irp)->FileObject->DeviceObject == drive->class_device && drive->knobs[MOUNTED];
+    FILE_FS_DEVICE_INFORMATION answer = { FILE_DEVICE_CD_ROM, FILE_REMOVABLE_MEDIA | (mounted ? FILE_DEVICE_IS_MOUNTED : 0) };
+    memcpy(irp->AssociatedIrp.SystemBuffer, &answer, sizeof answer);
+    return complete(irp, STATUS_SUCCESS, sizeof answer);
+}
 
-    switch (call->Parameters.QueryVolume.FsInformationClass) {
-    case FileFsDeviceInformation:
-        answer[0] = FILE_DEVICE_CD_ROM;
-        answer[1] = drive->knobs[MOUNTED] ? FILE_DEVICE_IS_MOUNTED : 0;
-        break;
-    case FileFsAttributeInformation:
-        answer[2] = 6;
-        memcpy(answer + 3, drive->knobs[MOUNTED] == 1 ? L"UDF" : L"RAW", 6);
-        break;
-    case FileFsVolumeInformation:
-        answer[3] = 8;
-        memcpy((UCHAR *)answer + 18, L"DISC", 8);
-        break;
-    default:
-        return complete(irp, STATUS_INVALID_PARAMETER, 0);
-    }
-    memcpy(irp->AssociatedIrp.SystemBuffer, answer, size);
-    return complete(irp, STATUS_SUCCESS, size);
+/* Answers a control request or a query, now or when the queue lets it through. */
+NTSTATUS serve(struct drive *drive, PIRP irp)
+{
+    PIO_STACK_LOCATION call = IoGetCurrentIrpStackLocation(irp);
+    struct file *file = call->FileObject->FsContext;
+
+    /* A synchronous handle takes one call at a time. */
+    if (drive->knobs[STALLED] && has_queued(drive, call->FileObject))
+        return enqueue(drive, irp);
+    if (call->MajorFunction == IRP_MJ_QUERY_VOLUME_INFORMATION && call->Parameters.QueryVolume.FsInformationClass == FileFsDeviceInformation)
+        return query_device(drive, irp);
+
+    /* Wine hands out a handle before it tells a driver of the open. One that was refused is good for nothing. */
+    if (!NT_SUCCESS(file->refusal))
+        return complete(irp, file->refusal, 0);
+    if (call->MajorFunction == IRP_MJ_QUERY_VOLUME_INFORMATION)
+        return file->is_volume ? volume_query(drive, irp) : complete(irp, STATUS_INVALID_DEVICE_REQUEST, 0);
+
+    struct request request = request_of(irp);
+    if ((request.code >> 14) & (FILE_READ_DATA | FILE_WRITE_DATA) & ~file->access)
+        return complete(irp, STATUS_ACCESS_DENIED, 0);
+    if (file->is_volume && DEVICE_TYPE_FROM_CTL_CODE(request.code) == FILE_DEVICE_FILE_SYSTEM)
+        return complete(irp, volume_control(drive, file, request.code), 0);
+    if (drive->knobs[STALLED] && is_serialized(request.code) && !is_denied(drive, &request))
+        return enqueue(drive, irp);
+    NTSTATUS status = class_control(drive, &request);
+    return complete(irp, status, request.information);
 }
 
 static NTSTATUS NTAPI dispatch(PDEVICE_OBJECT device, PIRP irp)
 {
     PIO_STACK_LOCATION call = IoGetCurrentIrpStackLocation(irp);
-    struct drive *drive = device == drives[0].device ? &drives[0] : device == drives[1].device ? &drives[1] : NULL;
-    struct request request = { call->FileObject, 0, call->Parameters.DeviceIoControl.IoControlCode, irp->AssociatedIrp.SystemBuffer,
-        call->Parameters.DeviceIoControl.InputBufferLength, call->Parameters.DeviceIoControl.OutputBufferLength, 0 };
-    NTSTATUS status = STATUS_SUCCESS;
-
-    if (!drive) {
-        status = call->MajorFunction == IRP_MJ_DEVICE_CONTROL ? set_scene(&request) : STATUS_SUCCESS;
-    } else if (call->MajorFunction == IRP_MJ_QUERY_VOLUME_INFORMATION) {
-        return query_volume(drive, irp, call);
-    } else if (call->MajorFunction == IRP_MJ_CREATE) {
-        open_drive(drive, call);
-    } else if (call->MajorFunction == IRP_MJ_CLOSE) {
-        close_file(drive, call->FileObject);
-    } else if (request.code == 0x90020) {
-        /* Wine answers FSCTL_LOCK_VOLUME itself, always with success, so here it is the dismount that open files refuse. */
-        status = drive->knobs[FILES_OPEN] ? STATUS_ACCESS_DENIED : STATUS_SUCCESS;
-        drive->knobs[MOUNTED] = drive->knobs[FILES_OPEN] ? drive->knobs[MOUNTED] : 0;
-    } else {
-        status = serve_control(drive, &request);
+    struct drive *drive = *(struct drive **)device->DeviceExtension;
+    if (!drive && call->MajorFunction == IRP_MJ_DEVICE_CONTROL) {
+        struct request request = request_of(irp);
+        NTSTATUS status = set_scene(&request);
+        return complete(irp, status, request.output_size);
     }
-    return complete(irp, status, NT_SUCCESS(status) ? request.information : 0);
+
+    if (drive && call->MajorFunction == IRP_MJ_CREATE)
+        return complete(irp, open_file(drive, device, call), 0);
+    if (drive && call->MajorFunction != IRP_MJ_CLOSE)
+        return serve(drive, irp);
+    if (drive)
+        close_file(drive, call->FileObject);
+    return complete(irp, STATUS_SUCCESS, 0);
+}
+
+static PDEVICE_OBJECT create_device(PDRIVER_OBJECT driver, const WCHAR *name, struct drive *drive)
+{
+    UNICODE_STRING text;
+    PDEVICE_OBJECT device;
+    RtlInitUnicodeString(&text, name);
+    if (!NT_SUCCESS(IoCreateDevice(driver, sizeof drive, &text, FILE_DEVICE_CD_ROM, 0, FALSE, &device)))
+        return NULL;
+    *(struct drive **)device->DeviceExtension = drive;
+    return device;
 }
 
 NTSTATUS NTAPI DriverEntry(PDRIVER_OBJECT driver, PUNICODE_STRING registry)
@@ -149,17 +144,14 @@ NTSTATUS NTAPI DriverEntry(PDRIVER_OBJECT driver, PUNICODE_STRING registry)
     for (ULONG i = 0; i < sizeof served; i++)
         driver->MajorFunction[served[i]] = dispatch;
 
-    UNICODE_STRING name;
-    for (ULONG i = 0; i < DRIVES; i++) {
-        RtlInitUnicodeString(&name, device_names[i]);
-        NTSTATUS status = IoCreateDevice(driver, 0, &name, FILE_DEVICE_CD_ROM, 0, FALSE, &drives[i].device);
-        if (!NT_SUCCESS(status))
-            return status;
-        plug(i, TRUE);
+    for (struct drive *drive = drives; drive < drives + DRIVES; drive++) {
+        drive->port_device = create_device(driver, drive->port_name, drive);
+        drive->class_device = create_device(driver, drive->class_name, drive);
+        if (!drive->port_device || !drive->class_device)
+            return STATUS_UNSUCCESSFUL;
+        plug(drive, TRUE);
     }
 
-    PDEVICE_OBJECT scene;
-    RtlInitUnicodeString(&name, L"\\Device\\DiscLockScene");
-    set_link(L"\\??\\DiscLockScene", name.Buffer, TRUE);
-    return IoCreateDevice(driver, 0, &name, FILE_DEVICE_UNKNOWN, 0, FALSE, &scene);
+    set_link(L"\\??\\DiscLockScene", L"\\Device\\DiscLockScene", TRUE);
+    return create_device(driver, L"\\Device\\DiscLockScene", NULL) ? STATUS_SUCCESS : STATUS_UNSUCCESSFUL;
 }

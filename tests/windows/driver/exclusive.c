@@ -7,15 +7,16 @@ static void announce(struct drive *drive, char event)
         drive->events[drive->event_count++] = event;
 }
 
-static void release(struct drive *drive, BOOLEAN quietly)
+void release(struct drive *drive, BOOLEAN quietly)
 {
     drive->owner = NULL;
     memset(drive->caller, 0, sizeof drive->caller);
-    if (!quietly && !drive->knobs[NO_DISC]) {
+    if (!quietly && !drive->knobs[NO_DISC] && !drive->knobs[MCN_DISABLES]) {
         announce(drive, 'R');
         announce(drive, 'A');
     }
     announce(drive, 'U');
+    block_opens(drive);
 }
 
 /* The name's length, or 0 for a bad name. */
@@ -42,15 +43,16 @@ static NTSTATUS lock(struct drive *drive, struct request *request, ULONG flags)
         return STATUS_INVALID_PARAMETER;
     if (drive->knobs[MOUNTED] && !(flags & 1))
         return STATUS_INVALID_DEVICE_STATE;
-    if (drive->owner || drive->knobs[DENY_LOCK])
+    if (drive->owner)
         return STATUS_ACCESS_DENIED;
     drive->owner = request->file;
     memcpy(drive->caller, request->buffer + 8, length);
     announce(drive, 'L');
+    block_opens(drive);
     return STATUS_SUCCESS;
 }
 
-static NTSTATUS exclusive_access(struct drive *drive, struct request *request)
+NTSTATUS exclusive_access(struct drive *drive, struct request *request)
 {
     if (request->irql > 0 || drive->knobs[LACKS_REQUEST])
         return STATUS_INVALID_DEVICE_REQUEST;
@@ -79,45 +81,7 @@ static NTSTATUS exclusive_access(struct drive *drive, struct request *request)
     }
 }
 
-static NTSTATUS describe_device(struct request *request)
-{
-    static const char strings[] = "Test\0Stand-in drive\0SN-1";
-    ULONG *descriptor = (ULONG *)request->buffer;
-    if (request->output_size < 40 + sizeof strings)
-        return STATUS_BUFFER_TOO_SMALL;
-    memset(descriptor, 0, 40);
-    descriptor[3] = 40, descriptor[4] = 45, descriptor[6] = 60;
-    memcpy(request->buffer + 40, strings, sizeof strings);
-    request->information = 40 + sizeof strings;
-    return STATUS_SUCCESS;
-}
-
-BOOLEAN is_locked_out(const struct drive *drive, const void *file)
+BOOLEAN is_locked_out(const struct drive *drive, const struct file *file)
 {
     return drive->owner && drive->owner != file;
-}
-
-void close_file(struct drive *drive, const void *file)
-{
-    if (drive->owner == file)
-        release(drive, FALSE);
-}
-
-NTSTATUS serve_control(struct drive *drive, struct request *request)
-{
-    switch (request->code) {
-    case EXCLUSIVE_ACCESS:
-        return exclusive_access(drive, request);
-    case 0x2D1400:
-        return describe_device(request);
-    case 0x41018: case 0x2D0C14: case 0x2D1080: case 0x2D0C04: case 0x24064:
-        return STATUS_INVALID_DEVICE_REQUEST;
-    }
-
-    ULONG type = request->code >> 16;
-    if (is_locked_out(drive, request->file) && (type == 2 || type == 4 || type == 7 || type == 0x2D || type == 0x33))
-        return STATUS_ACCESS_DENIED;
-    if (request->code == 0x2D0800)
-        return drive->knobs[NO_DISC] ? STATUS_NO_MEDIA_IN_DEVICE : STATUS_SUCCESS;
-    return request->code == 0x4D004 ? pass_through(drive, request) : STATUS_INVALID_DEVICE_REQUEST;
 }

@@ -8,7 +8,7 @@ static UCHAR run(struct drive *drive, const UCHAR *cdb, UCHAR *data, ULONG *size
 {
     ULONG room = *size, first = __builtin_bswap32(*(const ULONG *)(cdb + 2)), bytes = (cdb[7] << 8 | cdb[8]) * 2048;
     *size = 0;
-    if (drive->knobs[NO_DISC] && (cdb[0] == 0x25 || cdb[0] == 0x28))
+    if (drive->knobs[NO_DISC] && (cdb[0] == 0x00 || cdb[0] == 0x25 || cdb[0] == 0x28))
         return 0x3A;
     if (cdb[0] == 0x12 && room >= 36) {
         memset(data, 0, *size = 36);
@@ -22,7 +22,7 @@ static UCHAR run(struct drive *drive, const UCHAR *cdb, UCHAR *data, ULONG *size
         if (first * 2048ULL + bytes > drive->disc_size)
             return 0x21;
         memcpy(data, drive->disc + first * 2048, *size = bytes);
-    } else if (cdb[0] != 0x1E) {
+    } else if (cdb[0] != 0x00 && cdb[0] != 0x1E) {
         return 0x20;
     }
     return 0;
@@ -33,6 +33,7 @@ NTSTATUS pass_through(struct drive *drive, struct request *request)
     SCSI_PASS_THROUGH *packet = (SCSI_PASS_THROUGH *)request->buffer;
     if (request->input_size < sizeof *packet || packet->Length != sizeof *packet || packet->TimeOutValue == 0 || packet->SenseInfoLength < 18
         || packet->SenseInfoOffset + 18ULL > request->output_size || packet->DataBufferOffset + packet->DataTransferLength > request->output_size
+        || packet->DataTransferLength > MAX_TRANSFER || (packet->DataBufferOffset & ALIGNMENT_MASK)
         || (packet->DataTransferLength > 0 && packet->DataIn != SCSI_IOCTL_DATA_IN))
         return STATUS_INVALID_PARAMETER;
 

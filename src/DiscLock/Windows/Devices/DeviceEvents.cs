@@ -1,85 +1,92 @@
+using DiscLock.Backend;
 using DiscLock.Threading;
 using DiscLock.Watching;
+using DiscLock.Windows.Native;
 using DiscLock.Windows.Turns;
 
 namespace DiscLock.Windows.Devices;
 
 /// <summary>Follows a Windows drive. Its driver is asked when it has announced something or, where it announces nothing, at every look.</summary>
-internal sealed class DeviceEvents : PolledEvents
+internal sealed class DeviceEvents : IEventSource
 {
-    private readonly Observer observer;
+    private readonly Device device;
+    private readonly DriverNotices notices;
+    private readonly PolledEvents polled;
+    private LockOwner? driversHolder;
+    private bool mustAsk;
 
-    private DeviceEvents(string path, Observer observer)
-        : base(path, observer.Look) => this.observer = observer;
-
-    public static DeviceEvents Start(DeviceHandle drive) => new(drive.Path, new Observer(drive));
-
-    public override void WakeOnEvent(Wakeup wakeup)
+    public DeviceEvents(Device device)
     {
-        base.WakeOnEvent(wakeup);
-        wakeup.On(observer.Notices?.Next ?? default);
+        this.device = device;
+        notices = new(device.Driver, DeviceSubscription.Start);
+        polled = new(device.Path, Look);
     }
 
-    public override void Dispose()
+    public void Collect(List<DriveEvent> events) => polled.Collect(events);
+
+    public void WakeOnEvent(Wakeup wakeup)
     {
-        observer.Notices?.Dispose();
-        base.Dispose();
+        polled.WakeOnEvent(wakeup);
+        wakeup.On(notices.Next);
     }
 
-    private sealed class Observer(DeviceHandle drive)
+    public void Dispose() => notices.Dispose();
+
+    private void Look(ChangeTracker changes)
     {
-        private string? foreignHolder;
-        private bool hadVolume, hadTurn;
-
-        public DriverNotices? Notices { get; private set; }
-
-        public void Look(ChangeTracker changes)
+        if (!device.Drive.IsPresent)
         {
-            if (!drive.Drive.IsPresent)
-            {
-                Notices?.Dispose();
-                Notices = null;
-                changes.Mounted(false);
-                changes.Unlocked();
-                changes.Present(false);
-                return;
-            }
-
-            changes.Present(true);
-            bool isNew = Notices is null, hasVolume = drive.Drive.HasVolume;
-            Notices ??= new DriverNotices(drive.Drive);
-            LockOwner? turn = drive.Turns.Holder;
-            bool mayHaveChanged = Notices.Take() || isNew || !Notices.AreComing || hasVolume != hadVolume || (hadTurn && turn is null);
-            (hadVolume, hadTurn) = (hasVolume, turn is not null);
-            if (turn is not null && !hasVolume)
-            {
-                changes.Mounted(false);
-            }
-            else if (mayHaveChanged && turn is null)
-            {
-                AskDriver(changes);
-
-                // A DiscLock holder may have come since we looked for its turn.
-                turn = foreignHolder is null ? null : drive.Turns.Holder;
-            }
-
-            Track(changes, turn ?? (foreignHolder is null ? null : new LockOwner(foreignHolder)));
-            foreignHolder = turn is null ? foreignHolder : null;
+            notices.Dispose();
+            driversHolder = null;
+            changes.Mounted(false);
+            changes.Unlocked();
+            changes.Present(false);
+            return;
         }
 
-        private void AskDriver(ChangeTracker changes)
+        changes.Present(true);
+        bool announced = notices.MayHaveChanged();
+        LockOwner? turn = device.Turns.Holder;
+        if (turn is not null)
         {
-            using OpenDevice? device = OpenDevice.TryOpen(drive.Drive, out _);
-            if (device is not null && device.Query(out string? holder).IsSuccess)
-            {
-                foreignHolder = holder;
-                changes.Mounted(device.IsMounted);
-            }
-
-            if (drive.Drive.HasDisc is { } hasDisc)
-            {
-                changes.Disc(hasDisc);
-            }
+            (driversHolder, mustAsk) = (null, true);
         }
+        else if (announced || mustAsk)
+        {
+            // The driver announces an unlock just before it takes effect, so an announcement is worth two looks.
+            mustAsk = !AskDriver(changes) || announced;
+        }
+
+        if (driversHolder is not null && device.Turns.Holder is { } newcomer)
+        {
+            (turn, driversHolder) = (newcomer, null);
+        }
+
+        if (device.Volume.IsMounted is { } isMounted)
+        {
+            changes.Mounted(isMounted);
+        }
+
+        PolledEvents.Track(changes, turn ?? driversHolder);
+    }
+
+    /// <summary>False if it did not answer.</summary>
+    private bool AskDriver(ChangeTracker changes)
+    {
+        var deadline = new Deadline();
+        DriverLockState state = device.Driver.QueryLock(deadline);
+        if (state.IsStalled && state.Holder is null)
+        {
+            return false;
+        }
+
+        // A name that comes into sight later is no new lock.
+        driversHolder = driversHolder is { Name: "" } && state.Holder is not null ? driversHolder : state.Holder;
+        if (driversHolder is null && device.Driver.HasDisc(deadline) is { } hasDisc)
+        {
+            changes.Disc(hasDisc);
+        }
+
+        return !state.IsStalled;
     }
 }

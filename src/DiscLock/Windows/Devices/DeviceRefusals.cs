@@ -6,68 +6,83 @@ using static DiscLock.Windows.Native.Win32;
 namespace DiscLock.Windows.Devices;
 
 /// <summary>Tells apart the ways in which Windows refuses a drive.</summary>
-internal readonly struct DeviceRefusals(DeviceHandle drive)
+/// <param name="drive">The drive.</param>
+/// <param name="openers">Searches all processes for those that have it open.</param>
+internal sealed class DeviceRefusals(CdRom drive, Func<List<DriveOpener>> openers)
 {
-    // Each look opens the drive, so they are fewer than for a turn.
-    private static readonly TimeSpan Poll = 5 * Errors.Poll;
-
-    public DriveMount Mount => new($@"{drive.Path}\");
-
-    public Refusal ForOpen(int error)
-    {
-        DeviceHandle self = drive;
-        string unshared = $"{drive.Path} is open in a program that does not share it (sharing violation)";
-        return error switch
-        {
-            ERROR_SHARING_VIOLATION => new(DriveLockReason.Busy, unshared, error)
-            {
-                Poll = Poll,
-                Diagnose = () => new(DriveLockReason.Busy, OpenHandles.Of(self) is [_, ..] openers ? $"{unshared}: {Wording.Processes(openers)}" : unshared, error),
-            },
-
-            // Someone's volume lock denies opens too, and a DiscLock user's lasts only a moment.
-            ERROR_ACCESS_DENIED => new(DriveLockReason.Denied, $"not allowed to open {drive.Path} for reading and writing, or a program has locked its volume; try as an administrator", error)
-            {
-                Grace = 3 * Errors.Poll,
-            },
-            _ when !drive.Drive.IsPresent => Refusal.Unplugged(drive.Path, error),
-            _ => Errors.ToRefusal(error, $"cannot open {drive.Path}"),
-        };
-    }
+    /// <summary>Each of these looks asks the driver, so they are fewer than for a turn.</summary>
+    public static readonly TimeSpan Poll = 2.5 * Errors.Poll;
 
     /// <summary>Null when the driver says that nobody has locked it.</summary>
-    public Refusal? ForHolder(OpenDevice device)
+    public Refusal? For(DriverLockState state) => state switch
     {
-        DeviceHandle self = drive;
-        return device.Query(out string? name) is { IsSuccess: false } failure ? ForRequest(failure)
-            : name is null ? null
-            : Refusal.Locked(drive.Path, new LockOwner(name), nativeCode: ERROR_ACCESS_DENIED) with
-            {
-                Poll = Poll,
-                Diagnose = () => Refusal.Locked(self.Path, new LockOwner(name), OpenHandles.Of(self), ERROR_ACCESS_DENIED),
-            };
-    }
-
-    public Refusal ForRequest(IoResult failure) => Errors.ToRefusal(failure.Win32Error, $"the driver of {drive.Path} refused the request") switch
-    {
-        { Reason: DriveLockReason.Unsupported } refusal => refusal with { Message = $"the driver of {drive.Path} does not support exclusive access" },
-        { Reason: DriveLockReason.Denied } refusal => refusal with { Message = $"not allowed to lock {drive.Path}, though nobody holds it; try as an administrator" },
-        var refusal => refusal,
+        { Holder: { } holder } => Refusal.Locked(drive.Path, holder, nativeCode: ERROR_ACCESS_DENIED) with
+        {
+            Poll = Poll,
+            Diagnose = () => Refusal.Locked(drive.Path, holder, openers(), ERROR_ACCESS_DENIED),
+        },
+        { Error: not 0 } => ForError(state.Error),
+        _ => null,
     };
 
-    // Someone's query mounts an unmounted disc for a moment, and Explorer opens files briefly.
-    public Refusal ForMount(bool inUse)
+    /// <summary>Why a query failed.</summary>
+    public string Reason(DriverLockState state) =>
+        state is { Holder: not null, Error: ERROR_ACCESS_DENIED } ? $"{drive.Path} could not be opened to ask for it" : ForError(state.Error).Message;
+
+    /// <summary>For a failed open or request, on a drive that nobody has locked.</summary>
+    public Refusal ForError(int error)
     {
-        DeviceHandle self = drive;
-        Refusal mounted = Refusal.Mounted(drive.Path, [Mount], ERROR_BAD_COMMAND);
-        return mounted with
+        if (!drive.IsPresent)
         {
-            Grace = (inUse ? 20 : 3) * Errors.Poll,
-            Poll = Poll,
-            Diagnose = !inUse ? null : () => mounted with
-            {
-                Message = $"cannot unmount {self.Path}: it is in use{(OpenHandles.Of(self) is [_, ..] users ? $" by {Wording.Processes(users)}" : "")}",
-            },
+            return Refusal.Unplugged(drive.Path, error);
+        }
+
+        return error switch
+        {
+            ERROR_SEM_TIMEOUT => Busy($"{drive.Path} does not answer: it is busy with a long command, such as blanking a disc", error),
+            ERROR_SHARING_VIOLATION => Busy($"{drive.Path} is open in a program that does not share it (sharing violation)", error),
+            ERROR_ACCESS_DENIED => new(DriveLockReason.Denied, $"not allowed to open {drive.Path} for writing, which the driver's lock needs; try as an administrator", error),
+            ERROR_NOT_SUPPORTED or ERROR_INVALID_FUNCTION => new(DriveLockReason.Unsupported, $"the driver of {drive.Path} does not support exclusive access", error),
+            _ => Errors.ToRefusal(error, $"the driver of {drive.Path} refused the request"),
         };
+    }
+
+    /// <summary>For a denied lock that nobody holds. Someone may have held it a moment ago.</summary>
+    public Refusal ForDeniedLock() =>
+        new(DriveLockReason.Denied, $"not allowed to lock {drive.Path}, though nobody holds it; try as an administrator", ERROR_ACCESS_DENIED) { Grace = 3 * Errors.Poll };
+
+    /// <summary>Null for a drive that is ready to read a disc.</summary>
+    public Refusal? ForDisc(bool? hasDisc) => hasDisc switch
+    {
+        true => null,
+        false => Refusal.NoDisc(drive.Path, ERROR_NOT_READY) with { Poll = 2 * Poll },
+        null => Refusal.NotReady(drive.Path, ERROR_NOT_READY) with { Poll = 2 * Poll },
+    };
+
+    public Refusal ForLockedVolume() => Busy($"another program has locked the volume in {drive.Path}", ERROR_ACCESS_DENIED);
+
+    public Refusal ForMount(DriveMount mount, bool triedToUnmount)
+    {
+        Refusal mounted = Refusal.Mounted(drive.Path, [mount], ERROR_BAD_COMMAND);
+
+        // Explorer and virus scanners open files briefly, and can mount the disc again before we lock.
+        return !triedToUnmount ? mounted : mounted with
+        {
+            Grace = 20 * Errors.Poll,
+            Poll = Poll,
+            Diagnose = () => mounted with { Message = $"cannot unmount {drive.Path}: it is in use{Users(" by ")}" },
+        };
+    }
+
+    private Refusal Busy(string message, int error) => new(DriveLockReason.Busy, message, error)
+    {
+        Poll = Poll,
+        Diagnose = () => new(DriveLockReason.Busy, $"{message}{Users("; it is open in ")}", error),
+    };
+
+    private string Users(string lead)
+    {
+        List<DriveOpener> users = openers();
+        return users.Count == 0 ? "" : lead + Wording.Processes(users);
     }
 }

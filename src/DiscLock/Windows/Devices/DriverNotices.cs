@@ -1,73 +1,81 @@
-using System.Runtime.InteropServices;
 using DiscLock.Windows.Native;
 using static DiscLock.Windows.Native.Win32;
 
 namespace DiscLock.Windows.Devices;
 
-/// <summary>The driver's own announcements of its lock and its disc.</summary>
-internal sealed unsafe class DriverNotices : IDisposable
+/// <summary>The driver's own announcements of its lock and its disc, for as long as the drive is there.</summary>
+/// <param name="driver">The drive's driver.</param>
+/// <param name="subscribe">Registers for a handle's notices, each an action and a custom event's kind. It gives null where there are none.</param>
+internal sealed class DriverNotices(Driver driver, Func<SafeFileHandle, Action<int, Guid>, IDisposable?> subscribe) : IDisposable
 {
-    // CM_NOTIFY_EVENT_DATA has the event's GUID after two words.
-    private const int EventGuidAt = 8;
-
-    private readonly SafeFileHandle? device;
-    private readonly nint registration;
-    private GCHandle self;
+    private SafeFileHandle? device;
+    private IDisposable? subscription;
     private CancellationTokenSource next = new();
+    private volatile bool mustSubscribe = true;
 
-    public DriverNotices(CdRom drive)
-    {
-        self = GCHandle.Alloc(this);
-        device = drive.OpenForAttributes();
-        var filter = new CM_NOTIFY_FILTER { cbSize = sizeof(CM_NOTIFY_FILTER), FilterType = CM_NOTIFY_FILTER_TYPE_DEVICEHANDLE, u = device?.DangerousGetHandle() ?? 0 };
-        try
-        {
-            if (device is not null && CM_Register_Notification(&filter, GCHandle.ToIntPtr(self), &OnNotice, out nint registered) == 0)
-            {
-                registration = registered;
-                return;
-            }
-        }
-        catch (EntryPointNotFoundException)
-        {
-            // Some versions of Wine lack it.
-        }
-
-        device?.Dispose();
-    }
-
-    /// <summary>False where there are no announcements, or no more.</summary>
-    public bool AreComing => device is { IsClosed: false };
-
-    /// <summary>Cancelled by the first announcement since <see cref="Take"/>.</summary>
+    /// <summary>Cancelled by the first announcement since <see cref="MayHaveChanged"/>.</summary>
     public CancellationToken Next => Volatile.Read(ref next).Token;
 
-    /// <summary>Whether there has been an announcement since the last call.</summary>
-    public bool Take() => Next.IsCancellationRequested && Interlocked.Exchange(ref next, new CancellationTokenSource()) is not null;
-
-    public void Dispose()
+    /// <summary>False only if announcements are coming, and there has been none since the last call.</summary>
+    public bool MayHaveChanged()
     {
-        // This waits for a running callback, so the context is freed only afterwards.
-        _ = registration == 0 ? 0 : CM_Unregister_Notification(registration);
-        device?.Dispose();
-        self.Free();
+        bool announced = Next.IsCancellationRequested;
+        if (announced)
+        {
+            Volatile.Write(ref next, new CancellationTokenSource());
+        }
+
+        if (mustSubscribe)
+        {
+            Subscribe();
+            return true;
+        }
+
+        return announced || device is not { IsClosed: false };
     }
 
-    [UnmanagedCallersOnly]
-    private static int OnNotice(nint registration, nint context, int action, byte* data, int size)
+    /// <summary>Ends the subscription. The next <see cref="MayHaveChanged"/> makes a new one.</summary>
+    public void Dispose()
     {
-        var notices = (DriverNotices)GCHandle.FromIntPtr(context).Target!;
-        if (action != CM_NOTIFY_ACTION_DEVICECUSTOMEVENT)
+        subscription?.Dispose();
+        subscription = null;
+        device?.Dispose();
+        mustSubscribe = true;
+    }
+
+    private void Subscribe()
+    {
+        Dispose();
+        device = driver.OpenForAttributes(new Deadline(), out _);
+        if (device is null)
         {
-            // The drive is about to go, and an open handle would veto that.
-            notices.device?.Dispose();
-        }
-        else if (*(Guid*)(data + EventGuidAt) is var kind
-            && (kind == GUID_IO_CDROM_EXCLUSIVE_LOCK || kind == GUID_IO_CDROM_EXCLUSIVE_UNLOCK || kind == GUID_IO_MEDIA_ARRIVAL || kind == GUID_IO_MEDIA_REMOVAL))
-        {
-            Volatile.Read(ref notices.next).Cancel();
+            return;
         }
 
-        return 0;
+        mustSubscribe = false;
+        subscription = subscribe(device, OnNotice);
+        if (subscription is null)
+        {
+            device.Dispose();
+        }
+    }
+
+    private void OnNotice(int action, Guid kind)
+    {
+        if (action is CM_NOTIFY_ACTION_DEVICEQUERYREMOVE or CM_NOTIFY_ACTION_DEVICEREMOVEPENDING)
+        {
+            // An open handle would veto the removal.
+            device?.Dispose();
+        }
+        else if (action is CM_NOTIFY_ACTION_DEVICEQUERYREMOVEFAILED or CM_NOTIFY_ACTION_DEVICEREMOVECOMPLETE)
+        {
+            // A callback must not end its own subscription, so that is left to the next look.
+            mustSubscribe = true;
+            Volatile.Read(ref next).Cancel();
+        }
+        else if (kind == GUID_IO_CDROM_EXCLUSIVE_LOCK || kind == GUID_IO_CDROM_EXCLUSIVE_UNLOCK || kind == GUID_IO_MEDIA_ARRIVAL || kind == GUID_IO_MEDIA_REMOVAL)
+        {
+            Volatile.Read(ref next).Cancel();
+        }
     }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using DiscLock.Scsi;
 using DiscLock.Windows.Native;
 using static DiscLock.Windows.Native.Win32;
@@ -7,13 +8,19 @@ namespace DiscLock.Windows.Devices;
 /// <summary>Buffered SCSI pass-through, which unlike the direct kind asks no alignment of the caller's memory.</summary>
 internal sealed unsafe class PassThroughTarget(string path, SafeFileHandle device) : IScsiTarget
 {
-    private const byte SenseSize = 32;
+    private const byte SenseSize = 32, StorageAdapterProperty = 1;
+
+    // An adapter may ask for its data to be aligned to 8 bytes at most.
+    private const int Alignment = 8;
 
     public string Path => path;
 
+    /// <summary>Where the data goes after a header, whose size depends on the process's word size, and the sense bytes.</summary>
+    public static int DataOffset(int headerSize) => (headerSize + SenseSize + Alignment - 1) / Alignment * Alignment;
+
     public ScsiResult Send(ReadOnlySpan<byte> cdb, ScsiDirection direction, Span<byte> data, TimeSpan timeout)
     {
-        int senseAt = sizeof(SCSI_PASS_THROUGH), dataAt = senseAt + SenseSize;
+        int senseAt = sizeof(SCSI_PASS_THROUGH), dataAt = DataOffset(senseAt);
         byte[] packet = new byte[dataAt + data.Length];
         fixed (byte* start = packet)
         {
@@ -31,14 +38,24 @@ internal sealed unsafe class PassThroughTarget(string path, SafeFileHandle devic
             };
             cdb.CopyTo(new Span<byte>(header->Cdb, 16));
             (direction == ScsiDirection.Out ? data : []).CopyTo(packet.AsSpan(dataAt));
-            if (CdRom.Control(device, IOCTL_SCSI_PASS_THROUGH, packet, packet) is { IsSuccess: false } failure)
+            if (Handles.Control(device, IOCTL_SCSI_PASS_THROUGH, packet, packet) is { IsSuccess: false } failure)
             {
-                throw Errors.ToRefusal(failure.Win32Error, $"cannot send command {cdb[0]:X2} to {path}").ToException();
+                throw Explain(failure.Win32Error, cdb[0], data.Length);
             }
 
             int transferred = Math.Clamp(header->DataTransferLength, 0, data.Length);
             packet.AsSpan(dataAt, direction == ScsiDirection.In ? transferred : 0).CopyTo(data);
             return new ScsiResult(header->ScsiStatus, transferred, packet.AsSpan(senseAt, header->ScsiStatus == 0 ? 0 : Math.Min(header->SenseInfoLength, SenseSize)));
         }
+    }
+
+    private DriveLockException Explain(int error, byte command, int size)
+    {
+        byte[] query = [StorageAdapterProperty, .. new byte[11]], answer = new byte[sizeof(STORAGE_ADAPTER_DESCRIPTOR)];
+        bool isKnown = Handles.Control(device, IOCTL_STORAGE_QUERY_PROPERTY, query, answer).IsSuccess;
+        uint limit = MemoryMarshal.Read<STORAGE_ADAPTER_DESCRIPTOR>(answer).MaximumTransferLength;
+        return isKnown && limit > 0 && size > limit
+            ? TransferLimit.Exceeded(path, command, size, limit, error)
+            : Errors.ToRefusal(error, $"cannot send command {command:X2} to {path}").ToException();
     }
 }

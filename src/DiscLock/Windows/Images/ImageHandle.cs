@@ -2,7 +2,10 @@ using System.Text;
 using DiscLock.Backend;
 using DiscLock.ClassDriver;
 using DiscLock.Scsi;
+using DiscLock.Windows.Holding;
 using DiscLock.Windows.Native;
+using DiscLock.Windows.Processes;
+using DiscLock.Windows.Queues;
 using DiscLock.Windows.Turns;
 using static DiscLock.Windows.Native.Win32;
 
@@ -14,8 +17,8 @@ namespace DiscLock.Windows.Images;
 /// <param name="id">Its identity.</param>
 internal sealed class ImageHandle(string path, SafeFileHandle anchor, string id) : IRuledDrive
 {
-    private readonly TurnBoard turns = new(path, id);
-    private TurnLock? held;
+    private readonly TurnNames turns = new(path, id, () => Openers(path, id));
+    private WindowsLock? held;
 
     public string Path => path;
 
@@ -23,11 +26,11 @@ internal sealed class ImageHandle(string path, SafeFileHandle anchor, string id)
 
     public RequestSerializer Requests { get; } = new();
 
-    public HeldLock? Held => held;
+    public HeldLock? Held => held is { IsClosed: false } ? held : null;
 
     public bool Exists => true;
 
-    public bool HoldsLock => held is not null;
+    public bool HoldsLock => Held is not null;
 
     public bool IsMounted => false;
 
@@ -44,15 +47,15 @@ internal sealed class ImageHandle(string path, SafeFileHandle anchor, string id)
         return holder is not null;
     }
 
-    public IWaitQueue OpenQueue() => new Virtual.VirtualQueue();
+    public IWaitQueue OpenQueue() => new NamedQueue(turns.OurName);
 
-    public UnlockResult UnlockEnclosing() => UnlockResult.Unsupported;
+    public UnlockResult UnlockEnclosing() => UnlockRequest.Send(Path, turns, () => turns.Holder is not null);
 
     public LockState Query() => new(turns.Holder);
 
-    public Refusal? Peek() => turns.IsBlocked ? turns.Refusal(() => OpenHandles.Of(new RuledHandle(this))) : null;
+    public Refusal? Peek() => turns.IsBlocked ? turns.Refusal : null;
 
-    public Refusal? Vet(LockOptions options) => WindowsPlatform.Vet(options);
+    public Refusal? Vet(LockOptions options) => OptionChecks.RefuseUnsupported(options);
 
     public Refusal MountedRefusal() => Refusal.Mounted(Path, []);
 
@@ -62,22 +65,25 @@ internal sealed class ImageHandle(string path, SafeFileHandle anchor, string id)
 
     public Answer Acquire(ReadOnlySpan<byte> callerName, LockOptions options)
     {
-        Refusal? refusal = Peek() ?? (options.Idle ? OpenHandles.RefuseIfOpen(new RuledHandle(this)) : null);
-        if (refusal is not null)
+        if (Peek() is { } busy)
         {
-            return Answer.Of(refusal);
+            return Answer.Of(busy);
+        }
+
+        if (options.Idle && OptionChecks.RefuseIfOpen(Path, Openers(Path, id)) is { } open)
+        {
+            return Answer.Of(open);
+        }
+
+        using var file = new Owned<SafeFileHandle>(OpenForReading());
+        if (turns.TryTake(turns.Enclosing.LastOrDefault(), Encoding.ASCII.GetString(callerName), Protection.DiscLockUsers, options) is not { } turn)
+        {
+            return Answer.Of(turns.Refusal);
         }
 
         // A command may want the image unshared, so for one we only check that it can be read.
-        SafeFileHandle file = OpenForReading();
-        Turn? turn = turns.TryTake(Encoding.ASCII.GetString(callerName), Protection.DiscLockUsers, options.ForCommand);
-        if (turn is null || options.ForCommand)
-        {
-            file.Dispose();
-        }
-
-        held = turn is null ? null : new TurnLock(turn, options.ForCommand ? null : file, AsTarget) { IsJoined = turn.Enclosing is not null };
-        return Answer.Of(turn is null ? turns.Refusal(() => OpenHandles.Of(new RuledHandle(this))) : null);
+        held = new WindowsLock(turn, options.ForCommand ? null : file.Keep(), AsTarget) { IsJoined = turn.Enclosing is not null };
+        return Answer.Of(null);
     }
 
     public void Release()
@@ -90,8 +96,14 @@ internal sealed class ImageHandle(string path, SafeFileHandle anchor, string id)
 
     public DriveStatus Describe(ScanCache scans)
     {
-        OpenHandles handles = scans.Once(drives => new OpenHandles(drives));
-        return new DriveStatus(Path, turns.Holder) { Openers = handles.On(new RuledHandle(this)), Unseen = handles.Unseen };
+        OpenHandles handles = scans.Once(_ => new OpenHandles(findsImages: true));
+        return new DriveStatus(Path, turns.Holder)
+        {
+            HasDisc = true,
+            Waiters = Waiters.InOrder(new NamedQueue(turns.Outermost)),
+            Openers = handles.OnFile(Path, id),
+            Unseen = handles.Unseen,
+        };
     }
 
     public IEventSource Watch() => new PolledEvents(Path, changes => PolledEvents.Track(changes, turns.Holder));
@@ -102,8 +114,13 @@ internal sealed class ImageHandle(string path, SafeFileHandle anchor, string id)
         return DiscCommands.ReadRaw(AsTarget(file), firstSector, buffer);
     }
 
+    private static List<DriveOpener> Openers(string path, string id) => new OpenHandles(findsImages: true).OnFile(path, id);
+
     private FileTarget AsTarget(SafeFileHandle file) => new(Path, file, RandomAccess.GetLength);
 
-    private SafeFileHandle OpenForReading() =>
-        ReOpenFile(anchor, GENERIC_READ, Handles.ShareAll, 0) is { IsInvalid: false } file ? file : throw Errors.Failure($"cannot read {Path}");
+    private SafeFileHandle OpenForReading()
+    {
+        SafeFileHandle file = ReOpenFile(anchor, GENERIC_READ, Handles.ShareAll, 0);
+        return file.IsInvalid ? throw Errors.Failure($"cannot read {Path}") : file;
+    }
 }

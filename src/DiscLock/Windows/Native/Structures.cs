@@ -65,6 +65,28 @@ internal struct STORAGE_DEVICE_DESCRIPTOR
     public int VendorIdOffset, ProductIdOffset, ProductRevisionOffset, SerialNumberOffset;
 }
 
+[StructLayout(LayoutKind.Sequential, Size = 32)]
+internal struct STORAGE_ADAPTER_DESCRIPTOR
+{
+    public uint Version, Size, MaximumTransferLength;
+}
+
+[StructLayout(LayoutKind.Sequential)]
+internal struct STORAGE_DEVICE_NUMBER
+{
+    public uint DeviceType;
+    public int DeviceNumber, PartitionNumber;
+}
+
+[StructLayout(LayoutKind.Sequential)]
+internal struct SP_DEVICE_INTERFACE_DATA
+{
+    public int cbSize;
+    public Guid InterfaceClassGuid;
+    public uint Flags;
+    public nint Reserved;
+}
+
 [StructLayout(LayoutKind.Sequential, Size = 416)]
 internal struct CM_NOTIFY_FILTER
 {
@@ -72,4 +94,47 @@ internal struct CM_NOTIFY_FILTER
 
     /// <summary>The union, of which we use the device handle.</summary>
     public nint u;
+}
+
+[StructLayout(LayoutKind.Sequential)]
+internal struct STARTUPINFOW
+{
+    public int cb;
+    public nint lpReserved, lpDesktop, lpTitle;
+    public uint dwX, dwY, dwXSize, dwYSize, dwXCountChars, dwYCountChars, dwFillAttribute, dwFlags;
+    public ushort wShowWindow, cbReserved2;
+    public nint lpReserved2, hStdInput, hStdOutput, hStdError;
+}
+
+[StructLayout(LayoutKind.Sequential)]
+internal unsafe struct STARTUPINFOEXW
+{
+    public STARTUPINFOW StartupInfo;
+    public void* lpAttributeList;
+}
+
+[StructLayout(LayoutKind.Sequential)]
+internal struct PROCESS_INFORMATION
+{
+    public nint hProcess, hThread;
+    public int dwProcessId, dwThreadId;
+}
+
+[StructLayout(LayoutKind.Sequential)]
+internal struct JOBOBJECT_BASIC_LIMIT_INFORMATION
+{
+    public long PerProcessUserTimeLimit, PerJobUserTimeLimit;
+    public uint LimitFlags;
+    public nint MinimumWorkingSetSize, MaximumWorkingSetSize;
+    public uint ActiveProcessLimit;
+    public nint Affinity;
+    public uint PriorityClass, SchedulingClass;
+}
+
+[StructLayout(LayoutKind.Sequential)]
+internal unsafe struct JOBOBJECT_EXTENDED_LIMIT_INFORMATION
+{
+    public JOBOBJECT_BASIC_LIMIT_INFORMATION BasicLimitInformation;
+    public fixed ulong IoInfo[6];
+    public nint ProcessMemoryLimit, JobMemoryLimit, PeakProcessMemoryUsed, PeakJobMemoryUsed;
 }

@@ -3,7 +3,7 @@ using static DiscLock.Windows.Native.Win32;
 
 namespace DiscLock.Windows.Turns;
 
-/// <summary>Events in the global namespace, used for their names alone. Any user may make one, and it goes with its last handle.</summary>
+/// <summary>Events in the global namespace, used mostly for their names. Any user may make one, and it goes with its last handle.</summary>
 internal static unsafe class NamedObjects
 {
     private const string Global = @"Global\", Directory = @"\BaseNamedObjects";
@@ -30,48 +30,77 @@ internal static unsafe class NamedObjects
         }
     }
 
+    /// <summary>Makes or opens an event that stays set once it is. Our user and administrators can set it.</summary>
+    public static SafeFileHandle CreateSignal(string name)
+    {
+        SafeFileHandle created = CreateEventExW(null, Global + name, CREATE_EVENT_MANUAL_RESET, SYNCHRONIZE | EVENT_MODIFY_STATE);
+        return created.IsInvalid ? throw Errors.Failure("cannot publish the lock") : created;
+    }
+
+    /// <summary>Sets an event. Returns the error, or 0.</summary>
+    public static int Signal(string name)
+    {
+        using SafeFileHandle opened = OpenEventW(EVENT_MODIFY_STATE, 0, Global + name);
+        if (opened.IsInvalid)
+        {
+            return Errors.Last;
+        }
+
+        _ = SetEvent(opened);
+        return 0;
+    }
+
     public static bool Exists(string name)
     {
         using SafeFileHandle opened = OpenEventW(SYNCHRONIZE, 0, Global + name);
         return !opened.IsInvalid || Errors.Last == ERROR_ACCESS_DENIED;
     }
 
-    /// <summary>It can miss a name while others come and go.</summary>
-    public static List<string> Find(string prefix)
+    /// <summary>The names that start with <paramref name="prefix"/>.</summary>
+    public static HashSet<string> Find(string prefix)
     {
-        const int Size = 1 << 16;
         using SafeFileHandle? directory = OpenDirectory();
-        List<string> names = [];
-        uint context = 0;
-        fixed (byte* buffer = new byte[Size])
+        HashSet<string> names = [];
+
+        // Entries are counted off by their place, so only one call that takes them all cannot miss one while others go.
+        uint status = STATUS_MORE_ENTRIES;
+        for (int size = 1 << 16; directory is not null && status == STATUS_MORE_ENTRIES; size *= 4)
         {
-            for (byte single = 0; directory is not null;)
+            uint place = 0;
+            status = ReadEntries(directory, new byte[size], single: false, ref place, prefix, names);
+        }
+
+        // Wine 8 gives one entry a call. A second pass makes a miss unlikely.
+        byte[] entry = new byte[4096];
+        for (int pass = 0; status == STATUS_NOT_IMPLEMENTED && pass < 2; pass++)
+        {
+            uint place = 0, last = 0;
+            while (last == 0)
             {
-                uint status = (uint)NtQueryDirectoryObject(directory, buffer, Size, single, restart: 0, ref context, out _);
-                if (status == STATUS_NOT_IMPLEMENTED && single == 0)
-                {
-                    // Wine 8 gives one entry a call.
-                    single = 1;
-                    continue;
-                }
-
-                if (status is not (0 or STATUS_MORE_ENTRIES))
-                {
-                    break;
-                }
-
-                // Each entry is a name and a type, and an empty one ends them.
-                for (var entry = (UNICODE_STRING*)buffer; entry->Buffer is not null && (single == 0 || entry == buffer); entry += 2)
-                {
-                    if (entry->Text.StartsWith(prefix))
-                    {
-                        names.Add(entry->Text.ToString());
-                    }
-                }
+                last = ReadEntries(directory!, entry, single: true, ref place, prefix, names);
             }
         }
 
         return names;
+    }
+
+    private static uint ReadEntries(SafeFileHandle directory, byte[] buffer, bool single, ref uint place, string prefix, HashSet<string> names)
+    {
+        fixed (byte* start = buffer)
+        {
+            uint status = (uint)NtQueryDirectoryObject(directory, start, buffer.Length, single ? (byte)1 : (byte)0, restart: 0, ref place, out _);
+
+            // Each entry is a name and a type, and an empty one ends them.
+            for (var entry = (UNICODE_STRING*)start; status == 0 && entry->Buffer is not null && (!single || entry == start); entry += 2)
+            {
+                if (entry->Text.StartsWith(prefix))
+                {
+                    names.Add(entry->Text.ToString());
+                }
+            }
+
+            return status;
+        }
     }
 
     private static SafeFileHandle? OpenDirectory()

@@ -5,7 +5,7 @@ using DiscLock.Watching;
 namespace DiscLock.Windows.Turns;
 
 /// <summary>Follows a drive by looking at intervals, since Windows gives no notice of a turn.</summary>
-internal class PolledEvents : IEventSource
+internal sealed class PolledEvents : IEventSource
 {
     public static readonly TimeSpan Interval = TimeSpan.FromMilliseconds(250);
 
@@ -37,9 +37,9 @@ internal class PolledEvents : IEventSource
         changes.MoveTo(events);
     }
 
-    public virtual void WakeOnEvent(Wakeup wakeup) => wakeup.Within(Interval);
+    public void WakeOnEvent(Wakeup wakeup) => wakeup.Within(Interval);
 
-    public virtual void Dispose()
+    public void Dispose()
     {
     }
 }

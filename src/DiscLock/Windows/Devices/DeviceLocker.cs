@@ -1,0 +1,197 @@
+using System.Text;
+using DiscLock.Backend;
+using DiscLock.Protocol;
+using DiscLock.Windows.Holding;
+using DiscLock.Windows.Native;
+using DiscLock.Windows.Turns;
+using static DiscLock.Windows.Native.Win32;
+
+namespace DiscLock.Windows.Devices;
+
+/// <summary>One attempt to lock a drive, in each of the three ways: the driver's lock, a turn alone, or an inherited handle.</summary>
+internal sealed class DeviceLocker(Device device)
+{
+    private const Protection DriverLock = Protection.DiscLockUsers | Protection.Mounts | Protection.ExclusiveOpens | Protection.MediaPolling | Protection.AllAccess;
+
+    private readonly MountCheck mount = new(device);
+
+    public Attempt TryLock(string name, LockOptions options)
+    {
+        PublishedRecord? enclosing = device.Turns.Enclosing.LastOrDefault();
+        if (enclosing?.Lock.Protection.HasFlag(Protection.AllAccess) == true)
+        {
+            return Adopt(enclosing, name, options);
+        }
+
+        // Under the driver's lock only our handle could reach the drive, and so no unmodified command.
+        bool turnOnly = options.Advisory || (options.ForCommand && !options.PassHandle);
+        using var open = new Owned<SafeFileHandle>(device.Driver.OpenAndQuery(new Deadline(), out DriverLockState state));
+        Refusal? refusal = device.Refusals.For(state);
+        bool isOutOfReach = refusal?.Reason is DriveLockReason.Denied or DriveLockReason.Unsupported;
+        if (refusal is not null && !(turnOnly && isOutOfReach))
+        {
+            return refusal;
+        }
+
+        if (options.WithDisc && device.Refusals.ForDisc(device.Driver.HasDisc(new Deadline())) is { } noDisc)
+        {
+            return noDisc;
+        }
+
+        if (options.Idle && enclosing is null && OptionChecks.RefuseIfOpen(device.Path, device.Openers()) is { } busy)
+        {
+            return busy;
+        }
+
+        if (!turnOnly)
+        {
+            return TakeDriverLock(open, enclosing, name, options);
+        }
+
+        Attempt attempt = TakeTurn(open, enclosing, name, options);
+        if (refusal is not null)
+        {
+            attempt.Held?.Warnings.Add(refusal.Reason == DriveLockReason.Denied
+                ? $"not allowed to open {device.Path} for writing, so a burner will fail, and another program's lock shows without its name"
+                : $"{refusal.Message}, so only DiscLock's own users were waited for");
+        }
+
+        return attempt;
+    }
+
+    /// <summary>Sends a caller's own lock request, and gives the driver's answer.</summary>
+    public WindowsLock? LockRaw(ReadOnlySpan<byte> request, out IoResult result)
+    {
+        using var open = new Owned<SafeFileHandle>(device.Open());
+        string name = Encoding.ASCII.GetString(ExclusiveAccess.NameIn(request[ExclusiveAccess.AccessSize..]));
+        using var turn = new Owned<Turn>(device.Turns.TryTake(device.Turns.Enclosing.LastOrDefault(), name, DriverLock, LockOptions.Default));
+        if (turn.Value is null)
+        {
+            // The driver knows nothing of turns, so this is its answer to a locked drive, given for it.
+            bool isOverMount = !ExclusiveAccess.HasFlag(request, ExclusiveAccess.IgnoreVolume) && device.Volume.IsMounted == true;
+            result = new(isOverMount ? NtStatus.InvalidDeviceState : NtStatus.AccessDenied);
+            return null;
+        }
+
+        result = Handles.Control(open.Value!, ExclusiveAccess.ControlCode, request, []);
+        return result.IsSuccess ? Grant(turn.Keep()!, open.Keep(), ownsDriverLock: true) : null;
+    }
+
+    private Attempt TakeDriverLock(Owned<SafeFileHandle> open, PublishedRecord? enclosing, string name, LockOptions options)
+    {
+        if (mount.RefuseIfStillLocked() is { } stillLocked)
+        {
+            return stillLocked;
+        }
+
+        using var turn = new Owned<Turn>(device.Turns.TryTake(enclosing, name, DriverLock, options));
+        if (turn.Value is null)
+        {
+            return device.Turns.Refusal;
+        }
+
+        byte[] request = ExclusiveAccess.Request(ExclusiveAccess.LockDevice, options.IgnoreMount ? ExclusiveAccess.IgnoreVolume : 0, name);
+        IoResult result = new Deadline().Control(open.Value!, ExclusiveAccess.ControlCode, request, []);
+        if (result.Status == NtStatus.InvalidDeviceState && options.Unmount)
+        {
+            if (mount.Dismount() is { } volumeLocked)
+            {
+                return volumeLocked;
+            }
+
+            result = new Deadline().Control(open.Value!, ExclusiveAccess.ControlCode, request, []);
+        }
+
+        if (result.IsSuccess)
+        {
+            return Grant(turn.Keep()!, open.Keep(), ownsDriverLock: true);
+        }
+
+        // Explaining may search all processes, and nobody should have to wait for that.
+        turn.Dispose();
+        return Explain(result, options);
+    }
+
+    private Refusal Explain(IoResult refused, LockOptions options)
+    {
+        if (refused.Status == NtStatus.InvalidDeviceState)
+        {
+            return mount.Explain(options);
+        }
+
+        if (refused.Status != NtStatus.AccessDenied)
+        {
+            return device.Refusals.ForError(refused.Win32Error);
+        }
+
+        // That means "locked" or "not allowed". Only a query tells which.
+        DriverLockState state = device.Driver.QueryLock(new Deadline());
+        return device.Refusals.For(state) ?? device.Refusals.ForDeniedLock();
+    }
+
+    private Attempt TakeTurn(Owned<SafeFileHandle> open, PublishedRecord? enclosing, string name, LockOptions options)
+    {
+        // Every readable disc is mounted, and a command that opens the drive itself expects that.
+        bool isForOthers = options.ForCommand || options.OwnerPid is not null;
+        if (enclosing is null && mount.RefuseTurn(options, mindsMount: !isForOthers) is { } refusal)
+        {
+            return refusal;
+        }
+
+        using var mediaChange = new Owned<SafeFileHandle>(device.Driver.DisableMediaChange(new Deadline(), out int error));
+        if (error == ERROR_SEM_TIMEOUT)
+        {
+            return device.Refusals.ForError(error);
+        }
+
+        Protection protection = Protection.DiscLockUsers | (error == 0 ? Protection.MediaPolling : 0);
+        using var turn = new Owned<Turn>(device.Turns.TryTake(enclosing, name, protection, options));
+        if (turn.Value is null)
+        {
+            return device.Turns.Refusal;
+        }
+
+        if (options.Unmount && mount.Remove() is { } stillMounted)
+        {
+            return stillMounted;
+        }
+
+        WindowsLock held = Grant(turn.Keep()!, isForOthers ? null : open.Keep(), ownsDriverLock: false, mediaChange.Keep());
+        if (error != 0)
+        {
+            held.Warnings.Add($"AutoPlay and polling stay on for {device.Path}: {Errors.Text(error)}");
+        }
+
+        return held;
+    }
+
+    private Attempt Adopt(PublishedRecord enclosing, string name, LockOptions options)
+    {
+        using var turn = new Owned<Turn>(device.Turns.TryTake(enclosing, name, DriverLock, options));
+        if (turn.Value is null)
+        {
+            return device.Turns.Refusal;
+        }
+
+        using var inherited = new Owned<SafeFileHandle>(InheritedHandle.Find(device.Driver.Interface));
+        if (inherited.Value is null)
+        {
+            return new Refusal(DriveLockReason.Denied, $"{device.Path} is locked by the enclosing \"{enclosing.Lock.Name}\", whose handle this process did not inherit", ERROR_ACCESS_DENIED);
+        }
+
+        if (options.WithDisc && device.Refusals.ForDisc(Driver.HasDisc(inherited.Value, new Deadline())) is { } noDisc)
+        {
+            return noDisc;
+        }
+
+        return Grant(turn.Keep()!, inherited.Keep(), ownsDriverLock: false);
+    }
+
+    private WindowsLock Grant(Turn turn, SafeFileHandle? file, bool ownsDriverLock, SafeFileHandle? mediaChange = null) => new(turn, file, device.TargetOn)
+    {
+        OwnsDriverLock = ownsDriverLock,
+        MediaChange = mediaChange,
+        IsJoined = turn.Enclosing is not null,
+        Loss = new LossMonitor(ended => !ended.WaitHandle.WaitOne(PolledEvents.Interval) && !device.Drive.IsPresent),
+    };
+}

@@ -1,0 +1,30 @@
+using System.Diagnostics;
+using static DiscLock.Windows.Native.Win32;
+
+namespace DiscLock.Windows.Native;
+
+/// <summary>The time that one look or attempt gives a drive. The driver has one queue and no timeout, so a request can wait behind a blank for an hour.</summary>
+internal sealed class Deadline
+{
+    public const NtStatus Missed = (NtStatus)STATUS_IO_TIMEOUT;
+
+    // With the least time for two more requests, and a process's start, status ends within 2 s.
+    private static readonly TimeSpan Total = TimeSpan.FromMilliseconds(1200), Least = TimeSpan.FromMilliseconds(200);
+
+    private readonly long start = Stopwatch.GetTimestamp();
+
+    /// <summary>Sends a request, and gives it up with <see cref="Missed"/>. It may then still take effect, until the handle is closed.</summary>
+    public IoResult Control(SafeFileHandle device, uint code, byte[] input, byte[] output)
+    {
+        // The driver waits for its queue on the caller's thread, so overlapped I/O would not return either.
+        Task<IoResult> request = RequestThreads.Run(() => Handles.Control(device, code, input, output));
+        TimeSpan left = Total - Stopwatch.GetElapsedTime(start);
+        if (Task.WaitAny([request], left > Least ? left : Least) == 0)
+        {
+            return request.GetAwaiter().GetResult();
+        }
+
+        _ = CancelIoEx(device, 0);
+        return new(Missed);
+    }
+}

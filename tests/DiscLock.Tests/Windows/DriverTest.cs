@@ -1,0 +1,17 @@
+namespace DiscLock.Tests.Windows;
+
+/// <summary>A test on the stand-in driver's first drive.</summary>
+public abstract class DriverTest : IDisposable
+{
+    protected const string Drive = "R:";
+
+    protected static readonly string ProbePath = Child.Resolve("probe"), DisclockPath = Child.Resolve("disclock");
+
+    protected TestDriver Driver { get; } = new();
+
+    public void Dispose()
+    {
+        Driver.Dispose();
+        GC.SuppressFinalize(this);
+    }
+}

@@ -1,0 +1,20 @@
+namespace DiscLock.Tests.Windows;
+
+/// <summary>What a test can set on a drive of tests/windows/driver and, from <see cref="VolumeOpens"/> on, what that counts.</summary>
+public enum Knob
+{
+    Mounted,
+    FilesOpen,
+    NoDisc,
+    SpinningUp,
+    Stalled,
+    OpensFailUnderLock,
+    ReadOnlyUser,
+    LacksRequest,
+    VolumeOpens,
+    VolumeHandles,
+    Dismounts,
+    McnDisables,
+    Commands,
+    Queued,
+}
