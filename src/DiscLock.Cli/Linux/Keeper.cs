@@ -34,8 +34,8 @@ internal static class Keeper
         }
 
         LinuxKeeping.TakeName();
-        WaitForEndOfInput();
         Detach();
+        WaitForEndOfInput();
         Action? keep = LinuxKeeping.TakeOver();
         StandardStreams.Write(1, System.Text.Encoding.ASCII.GetBytes(keep is null ? "there is nothing to keep" : Ready));
         keep?.Invoke();

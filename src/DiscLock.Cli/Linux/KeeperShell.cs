@@ -9,7 +9,8 @@ namespace DiscLock.Cli.Linux;
 /// </summary>
 internal sealed class KeeperShell : IDisposable
 {
-    private const string Shell = "/bin/sh";
+    public const string Shell = "/bin/sh";
+
     private const string Script = $"printf {LinuxKeeping.ProcessName} >/proc/self/comm; read -r _; exec {LinuxKeeping.OwnProgram} \"$@\"";
 
     private LinuxKeeping.Helper? helper;
@@ -21,20 +22,6 @@ internal sealed class KeeperShell : IDisposable
 
     /// <summary>Why there is none, or null.</summary>
     public string? Failure { get; private set; }
-
-    /// <summary>The signals that were sent to it, or null if there is none.</summary>
-    public ulong? PendingSignals => helper?.PendingSignals;
-
-    /// <summary>Pending signals cannot be cleared from outside, so one that has any must be replaced.</summary>
-    public void Replace()
-    {
-        if (Start() is { } fresh)
-        {
-            Dismiss();
-            helper?.Reap();
-            helper = fresh;
-        }
-    }
 
     /// <summary>Called for each child that has been waited for.</summary>
     public void Reaped(int pid, bool wasKilled)

@@ -44,7 +44,7 @@ internal static class LinuxJob
         // An ignored SIGCHLD would discard the command's status.
         signal(SIGCHLD, DefaultAction);
         using var keeper = new KeeperShell();
-        var relay = new SignalRelay(keeper);
+        using var relay = new SignalRelay();
 
         // As reaper we stay the ancestor of the command's orphans, which Yama demands before it lets us read the paths that they open.
         prctl(PR_SET_CHILD_SUBREAPER, 1);
@@ -64,7 +64,7 @@ internal static class LinuxJob
                 JobNotices.WarnWhenLost(locks);
             }
 
-            int status = WaitFor(pid, relay);
+            int status = WaitFor(pid, relay, keeper);
             run.StopServing();
             isLeftToKeeper = Finish(run, keeper, locks);
             return status;
@@ -116,7 +116,7 @@ internal static class LinuxJob
     }
 
     /// <summary>Also waits for every other child that has ended by then.</summary>
-    private static int WaitFor(int command, SignalRelay relay)
+    private static int WaitFor(int command, SignalRelay relay, KeeperShell keeper)
     {
         int? result = null;
         while (true)
@@ -124,7 +124,8 @@ internal static class LinuxJob
             int pid = waitpid(-1, out int status, result is null ? 0 : WNOHANG);
             if (pid > 0)
             {
-                relay.Reaped(pid, wasKilled: (status & SignalBits) != 0);
+                relay.Reaped(pid);
+                keeper.Reaped(pid, wasKilled: (status & SignalBits) != 0);
                 result = pid == command ? status : result;
             }
             else if (result is { } ended)

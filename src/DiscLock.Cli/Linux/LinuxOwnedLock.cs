@@ -9,10 +9,10 @@ internal static class LinuxOwnedLock
 {
     public static List<DriveLock> Take(LockRequest request, List<OpticalDrive> drives, int? pid)
     {
-        int owner = pid ?? getppid();
-        if (!LinuxKeeping.IsRunning(owner))
+        int owner = pid ?? FindCaller();
+        if (LinuxKeeping.Find(owner) is null)
         {
-            throw new ExitException(ExitCode.Usage, pid is null ? "the calling process is out of sight; name the lock's owner with --pid" : $"bad --pid: there is no process {owner}");
+            throw new ExitException(ExitCode.Usage, pid is null ? "the calling process has ended or is out of sight; name the lock's owner with --pid" : $"bad --pid: there is no process {owner}");
         }
 
         // Nobody is left to want the drive, so its place in the queue must go.
@@ -37,5 +37,19 @@ internal static class LinuxOwnedLock
             locks.ForEach(held => held.Dispose());
             throw;
         }
+    }
+
+    /// <summary>0 if there is none.</summary>
+    private static int FindCaller()
+    {
+        // These only wait for us, so a lock of theirs would end at once.
+        int caller = getppid();
+        while (LinuxKeeping.Find(caller) is ("sudo" or "doas" or "timeout", var parent))
+        {
+            caller = parent;
+        }
+
+        // An orphan is given to pid 1, from which everyone descends. A container's script may be pid 1 too, but shares our session.
+        return caller == 1 && getsid(1) != getsid(0) ? 0 : caller;
     }
 }

@@ -35,6 +35,9 @@ internal static partial class Posix
     public static partial int getppid();
 
     [LibraryImport(Library)]
+    public static partial int getsid(int pid);
+
+    [LibraryImport(Library)]
     public static partial int setsid();
 
     [LibraryImport(Library, StringMarshalling = StringMarshalling.Utf8)]

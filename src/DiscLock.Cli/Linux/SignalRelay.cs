@@ -3,25 +3,17 @@ using static DiscLock.Cli.Linux.Posix;
 
 namespace DiscLock.Cli.Linux;
 
-/// <summary>
-/// Makes each signal reach the command once. One sent to our whole process group, as Ctrl-C is, has reached
-/// it already. Nothing in a signal says so, but the <see cref="KeeperShell"/> is in that group and gets it too.
-/// </summary>
-internal sealed class SignalRelay
+/// <summary>Makes each signal reach the command once. One that was sent to our whole process group has reached it already.</summary>
+internal sealed class SignalRelay : IDisposable
 {
-    // A service manager signals the processes of a unit one by one.
-    private static readonly TimeSpan GroupDelay = TimeSpan.FromMilliseconds(10);
-
     private readonly Lock sync = new();
-    private readonly KeeperShell keeper;
+    private readonly GroupSignals group = new();
     private int? command;
     private bool hasStarted;
-    private ulong sentToGroup;
 
     /// <summary>Until the command starts, a signal ends us as it would without a handler.</summary>
-    public SignalRelay(KeeperShell keeper)
+    public SignalRelay()
     {
-        this.keeper = keeper;
         foreach (int relayed in (ReadOnlySpan<int>)[SIGHUP, SIGINT, SIGQUIT, SIGUSR1, SIGUSR2, SIGALRM, SIGTERM])
         {
             // The handlers stay until we exit, so that a late signal cannot replace the command's exit code.
@@ -36,17 +28,31 @@ internal sealed class SignalRelay
         {
             hasStarted = true;
             command = start();
+            group.Start();
             return command.Value;
         }
     }
 
     /// <summary>Forgets a pid that may now be given to a stranger.</summary>
-    public void Reaped(int pid, bool wasKilled)
+    public void Reaped(int pid)
     {
         lock (sync)
         {
-            command = command == pid ? null : command;
-            keeper.Reaped(pid, wasKilled);
+            group.Reaped(pid);
+            if (command == pid)
+            {
+                command = null;
+                group.Dismiss();
+            }
+        }
+    }
+
+    public void Dispose()
+    {
+        lock (sync)
+        {
+            command = null;
+            group.Dispose();
         }
     }
 
@@ -60,36 +66,12 @@ internal sealed class SignalRelay
                 return hasStarted;
             }
 
-            if (!WasSentToGroup(signal) || getpgid(pid) != getpgid(0))
+            if (!group.WasSentToGroup(signal) || getpgid(pid) != getpgid(0))
             {
                 kill(pid, signal);
             }
 
             return true;
         }
-    }
-
-    private bool WasSentToGroup(int signal)
-    {
-        ulong bit = 1UL << (signal - 1);
-        if (keeper.PendingSignals is not { } early)
-        {
-            return signal is SIGINT or SIGQUIT;
-        }
-
-        if (((sentToGroup | early) & bit) == 0)
-        {
-            Thread.Sleep(GroupDelay);
-        }
-
-        ulong pending = keeper.PendingSignals ?? 0;
-        if (pending != 0)
-        {
-            keeper.Replace();
-        }
-
-        bool wasSent = ((sentToGroup | pending) & bit) != 0;
-        sentToGroup = (sentToGroup | pending) & ~bit;
-        return wasSent;
     }
 }

@@ -8,7 +8,7 @@ internal interface IWaitQueue
     /// <summary>The low bits of this process's start time, for its ticket.</summary>
     ushort StartTag { get; }
 
-    /// <summary>Whether this process runs inside a job or a <c>disclock lock</c>, of any drive.</summary>
+    /// <summary>Whether this process runs inside a job or a <c>disclock lock</c> of any drive, or such a holder visibly depends on it.</summary>
     bool IsInsideLock { get; }
 
     /// <summary>Everyone who waits now, in any order.</summary>

@@ -15,6 +15,8 @@ internal sealed class LinuxKeeping : IDisposable
 {
     public const string ProcessName = Wording.KeeperName;
 
+    public const string ListenerName = Wording.SignalListenerName;
+
     /// <summary>In a helper, this runs the program that started it, even if that has since been replaced.</summary>
     public const string OwnProgram = "/proc/self/fd/4";
 
@@ -57,15 +59,32 @@ internal sealed class LinuxKeeping : IDisposable
     /// <summary>Blocks until a process has ended.</summary>
     public static void WaitForEnd(int pid) => ProcessEnd.Of(pid).Wait();
 
-    public static bool IsRunning(int pid) => ProcessInfo.Read(pid) is { IsZombie: false };
+    /// <summary>A living process's name and parent, or null.</summary>
+    public static (string Command, int Parent)? Find(int pid) => ProcessInfo.Read(pid) is { IsZombie: false } process ? (process.Command, process.Parent) : null;
+
+    /// <summary>Starts a helper in our process group, with nothing of ours. Null if that fails.</summary>
+    public static Helper? StartInGroup(string path, string[] arguments)
+    {
+        try
+        {
+            HelperProcess? process = HelperProcess.Start(path, arguments, [], ownGroup: false, out _);
+            return process is null ? null : new Helper(process);
+        }
+        catch (DriveLockException)
+        {
+            // Out of descriptors.
+            return null;
+        }
+    }
 
     /// <summary>Stores locks that are to last as long as their owner.</summary>
     public void KeepFor(int owner, List<DriveLock> locks) => new KeptJob(Published(locks)) { Process = ProcessEnd.Of(owner) }.KeepIn(Store);
 
-    /// <summary>Starts a helper that has the store. Null, with the cause, if that fails.</summary>
+    /// <summary>Starts a helper that has the store, where a signal to our process group misses it. Null, with the cause, if that fails.</summary>
     public Helper? Start(string path, string[] arguments, out string? failure)
     {
-        HelperProcess? process = HelperProcess.Start(path, arguments, [Store.Socket, program], ownGroup: false, out int errno);
+        // Our own program makes a session of its own, which the leader of a group cannot.
+        HelperProcess? process = HelperProcess.Start(path, arguments, [Store.Socket, program], ownGroup: path != OwnProgram, out int errno);
         failure = process is null ? Errno.Text(errno) : null;
         return process is null ? null : new Helper(process);
     }

@@ -80,7 +80,13 @@ internal sealed class LinuxPlatform : Platform
 
     private ILinuxDrive AtPath(string path)
     {
-        // O_PATH reaches no driver, so it neither wakes a drive nor blocks on a FIFO.
+        // Older kernels report even an O_PATH open to inotify, and a holder would take it for a use of the drive.
+        if (Files.Stat(path) is { Type: Statx.Block or Statx.Character } node)
+        {
+            return DeviceOf(node) is { IsPresent: true } device ? DeviceDrive.Create(device, Absolute(path)) : throw NoDrive(path, node);
+        }
+
+        // O_PATH does not block on a FIFO.
         SafeFileHandle? anchor = Files.Open(path, Libc.O_PATH);
         if (anchor is null)
         {
@@ -97,22 +103,22 @@ internal sealed class LinuxPlatform : Platform
 
         using (anchor)
         {
-            SysfsDevice? device = file.Type == Statx.Directory ? MountedAt(anchor, file) : DeviceOf(file);
-            if (device is { IsPresent: true })
-            {
-                return DeviceDrive.Create(device, file.Type == Statx.Directory ? null : Absolute(path));
-            }
-
-            string kind = file.Type switch
-            {
-                Statx.Block => "the node of a device that is not present",
-                Statx.Directory => "a directory where no disc is mounted",
-                Statx.Fifo => "a FIFO, not a drive or an image file",
-                Statx.Character => "a character device that belongs to no drive",
-                _ => "a socket, not a drive or an image file",
-            };
-            throw NoSuchDrive($"{path} is {kind}", Errno.ENODEV);
+            SysfsDevice? mounted = file.Type == Statx.Directory ? MountedAt(anchor, file) : null;
+            return mounted is { IsPresent: true } ? DeviceDrive.Create(mounted, given: null) : throw NoDrive(path, file);
         }
+    }
+
+    private DriveLockException NoDrive(string path, Statx file)
+    {
+        string kind = file.Type switch
+        {
+            Statx.Block => "the node of a device that is not present",
+            Statx.Directory => "a directory where no disc is mounted",
+            Statx.Fifo => "a FIFO, not a drive or an image file",
+            Statx.Character => "a character device that belongs to no drive",
+            _ => "a socket, not a drive or an image file",
+        };
+        return NoSuchDrive($"{path} is {kind}", Errno.ENODEV);
     }
 
     // Path.GetFullPath would drop "link/..", which the kernel resolves otherwise.

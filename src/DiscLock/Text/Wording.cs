@@ -6,6 +6,9 @@ internal static class Wording
     /// <summary>The process name of the helper that outlives a killed <c>disclock run</c>.</summary>
     public const string KeeperName = "drive-keeper";
 
+    /// <summary>The process name of the helper that tells <c>disclock run</c> which signals reached its whole group.</summary>
+    public const string SignalListenerName = "drive-signals";
+
     private const int MostListed = 5;
 
     public static string Holder(LockOwner? owner, IReadOnlyList<DriveOpener> openers)

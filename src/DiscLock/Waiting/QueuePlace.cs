@@ -14,11 +14,13 @@ internal sealed class QueuePlace(GuardedHandle drive, Needs needs) : IDisposable
     // How long a free drive is kept for a waiter that shows no sign of life, and for one that may be waiting for us.
     private static readonly TimeSpan SilentGrace = TimeSpan.FromSeconds(1), DeadlockGrace = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan Poll = TimeSpan.FromMilliseconds(100);
+    private static readonly TimeSpan ShortestReservation = TimeSpan.FromMinutes(10);
 
     private Ticket? ticket;
     private IQueueEntry? entry;
     private bool isFirst;
     private long freeSince;
+    private TimeSpan reservation;
 
     public IWaitQueue Queue => field ??= drive.OpenQueue();
 
@@ -51,8 +53,19 @@ internal sealed class QueuePlace(GuardedHandle drive, Needs needs) : IDisposable
         bool mayDeadlock = ahead.Exists(waiter => waiter.Ticket.Needs.HasFlag(Needs.OtherDrives) && waiter.Counts) && (GuardedHandle.AnyHoldsLock || Queue.IsInsideLock);
         if (!mayDeadlock && ToSleepOn(ahead) is { } before)
         {
+            Refusal behind = Behind(ahead) with { WakeOnChange = before.WakeOnLeave };
+            if (before.Ticket.Needs.HasFlag(Needs.OtherDrives))
+            {
+                return LimitReservation(behind, before.Ticket);
+            }
+
             freeSince = 0;
-            return Behind(ahead) with { WakeOnChange = before.WakeOnLeave };
+            return behind;
+        }
+
+        if (reservation != TimeSpan.Zero)
+        {
+            (freeSince, reservation) = (0, TimeSpan.Zero);
         }
 
         return ahead.FindLast(waiter => waiter.Counts && !waiter.IsStopped) is { } last ? WatchTheDrive(ahead, last, mayDeadlock ? DeadlockGrace : SilentGrace) : null;
@@ -89,6 +102,28 @@ internal sealed class QueuePlace(GuardedHandle drive, Needs needs) : IDisposable
     private IWaiter? ToSleepOn(List<IWaiter> ahead) =>
         ahead.FindLast(waiter => (waiter.Ticket.Needs & Conditions & ~needs) == 0 && waiter.IsAlert && waiter.Counts)
         ?? ahead.Find(waiter => waiter.IsAlert && waiter.Counts);
+
+    /// <summary>
+    /// A holder can depend on us in ways that nobody can see, so a free drive is not kept for ever for one who waits for that
+    /// holder. It is kept for as long as that waiter has already waited, so that its turn comes however long the jobs are.
+    /// </summary>
+    private Refusal? LimitReservation(Refusal behind, Ticket first)
+    {
+        if (drive.Peek() is not null)
+        {
+            freeSince = 0;
+            return behind with { Poll = ShortestReservation };
+        }
+
+        if (freeSince == 0 || reservation == TimeSpan.Zero)
+        {
+            freeSince = Stopwatch.GetTimestamp();
+            reservation = TimeSpan.FromTicks(Math.Max(ShortestReservation.Ticks, (DateTimeOffset.UtcNow - first.Time).Ticks));
+        }
+
+        TimeSpan left = reservation - Stopwatch.GetElapsedTime(freeSince);
+        return left > TimeSpan.Zero ? behind with { Poll = left } : null;
+    }
 
     /// <summary>Where nobody ahead can be relied on, they get a free drive's first moments, and we get the rest.</summary>
     private Refusal? WatchTheDrive(List<IWaiter> ahead, IWaiter last, TimeSpan grace)

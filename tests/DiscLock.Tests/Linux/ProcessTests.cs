@@ -132,6 +132,47 @@ public sealed class ProcessTests : IDisposable
         Sh("disclock lock \"$1\"; exec disclock run -n -v \"$1\" -- true", image).Is(0, "joined");
 
     [Fact]
+    public void Lock_behind_timeout_belongs_to_the_script() =>
+        Assert.Single(Sh("timeout 60 disclock lock \"$1\"; echo $$; disclock status --json \"$1\" | grep -o '\"pid\":[0-9]*' | head -n 1 | cut -d: -f2", image).Is(0).Out.Split('\n').Distinct());
+
+    [Fact]
+    public void Orphan_cannot_make_init_the_owner()
+    {
+        Need.Root();
+        const string Orphan = "setsid -f sh -c 'until [ $(cut -d\" \" -f4 /proc/$$/stat) = 1 ]; do :; done; exec disclock lock \"$1\"' sh \"$1\" 2>&1 | cat";
+
+        Assert.Contains("name the lock's owner with --pid", Run("unshare", "-pf", "--mount-proc", "sh", "-c", Orphan, "sh", image).Out);
+        Run("unshare", "-pf", "--mount-proc", "sh", "-c", "disclock lock \"$1\" && disclock unlock \"$1\"; exit", "sh", image).Is(0);
+    }
+
+    [Fact]
+    public void Unlock_waits_for_a_run_that_has_joined_and_is_still_working()
+    {
+        const string Job = "exec 3<&0; mkfifo \"$2\"; disclock run \"$1\" -- sh -c ': >\"$1\"; read -r _' sh \"$2\" <&3 & : <\"$2\"; disclock unlock \"$1\"; wait; read -r _";
+        using var run = new Child("disclock", "run", image, "--", "sh", "-c", Job, "sh", image, scratch["started"]).ExpectError("stays locked until");
+        Disclock("run", "-n", image, "--", "true").Is(75);
+
+        run.Send("");
+
+        Disclock("run", "-w", "60", image, "--", "true").Is(0);
+        Assert.False(run.HasExited);
+    }
+
+    [Fact]
+    public void Pipeline_over_two_drives_does_not_deadlock_with_a_waiter_for_both()
+    {
+        string target = scratch.Image("target.iso");
+        const string Copy = "exec 3<&0; disclock run \"$1\" -- head -c 1000000 /dev/zero | cat | { read -r _ <&3; disclock run \"$2\" -- wc -c; }";
+        using Child copy = StartSh(Copy, image, target);
+        Eventually.True(() => Status.StateOf(image) == "locked");
+        using var both = new Child("disclock", "run", image, target, "--", "true").ExpectError("waiting");
+
+        copy.Send("").Finish().Prints("1000000");
+
+        both.Finish().Is(0);
+    }
+
+    [Fact]
     public void Signal_ends_a_waiting_run_before_its_command_starts()
     {
         using Child holder = Hold(image);

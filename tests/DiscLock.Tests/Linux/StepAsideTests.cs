@@ -84,6 +84,7 @@ public sealed class StepAsideTests : IDisposable
         using Child run = Job("mount -o ro \"$1\" \"$2\"; echo mounted; read -r _").Expect("mounted");
         run.Signal("STOP");
         rig.Dismount();
+        Eventually.True(() => Probe("open", Drive, "ro,excl").Out == "ok");
         using var stranger = new Child("probe", "open", Drive, "ro,excl", "pause").Expect("ok");
 
         run.Signal("CONT");
@@ -92,6 +93,50 @@ public sealed class StepAsideTests : IDisposable
         stranger.Finish();
         ClaimComesBack(run);
         run.Send("").Finish().Is(0);
+    }
+
+    [Fact]
+    public void Stranger_who_mounted_meanwhile_is_reported()
+    {
+        using Child run = Job("mount -o ro \"$1\" \"$2\"; echo mounted; read -r _").Expect("mounted");
+        run.Signal("STOP");
+        rig.Dismount();
+        Eventually.True(() => Run("mount", "-o", "ro", Drive, rig.Scratch.Subfolder("theirs")).Code == 0);
+
+        run.Signal("CONT");
+
+        run.ExpectError($"was mounted on {rig.Scratch["theirs"]} by another program");
+    }
+
+    [Fact]
+    public void Flock_of_a_caller_that_cannot_be_inspected_does_not_let_a_waiting_stranger_in()
+    {
+        Need.OtherUser();
+        string other = rig.Scratch.Image();
+        using Child run = StartSh($"exec {AsUser} disclock run \"$1\" -- probe open \"$1\" ro,excl undumpable open \"$2\" ro pause flock exclusive pause", Drive, other).Expect("ok", "ok", "ok");
+        using var stranger = new Child("flock", Drive, "true");
+        Eventually.True(() => File.ReadLines("/proc/locks").Any(line => line.Contains("->") && line.Contains($" {stranger.Pid} ")));
+
+        run.Send("go").Expect("go", "ok");
+
+        Assert.Contains(File.ReadLines("/proc/locks"), line => !line.Contains("->") && line.Contains($"WRITE {run.Pid} "));
+        Assert.False(stranger.HasExited);
+    }
+
+    [Fact]
+    public void Childs_end_does_not_interrupt_a_shells_exec() =>
+        Disclock("run", Drive, "--", "sh", "-c", "for i in $(seq 100); do sh -c ': & : & : & exec true' || exit; done").Is(0);
+
+    [Fact]
+    public void Killed_process_group_leaves_the_claim_to_a_command_that_had_left_it()
+    {
+        using Child run = StartSh("exec setsid disclock run \"$1\" -- setsid sh -c 'echo ready; read -r _; probe open \"$1\" rw,excl' sh \"$1\"", Drive).Expect("ready");
+
+        Sh("kill -KILL -$1", $"{run.Pid}").Is(0);
+
+        run.WaitForExit();
+        Probe("open", Drive, "ro,excl", "open", Drive, "ro", "flock", "shared").Prints("EBUSY", "ok", "EAGAIN");
+        Assert.Equal("ok", run.Send("").Finish().Out);
     }
 
     [Fact]

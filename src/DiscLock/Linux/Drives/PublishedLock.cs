@@ -104,18 +104,15 @@ internal sealed class PublishedLock
 
             // A keeper's copies must go first, or the kernel's claim would outlast ours.
             isReleased = true;
-            Kernel.Changed?.Invoke();
-            Kernel.Release();
-            if (socket is not null)
+            try
+            {
+                Kernel.Changed?.Invoke();
+                Kernel.Release();
+            }
+            finally
             {
                 // After the kernel's locks, because its hang-up wakes the waiters.
-                AbstractSocket.Revoke(socket, mayBeShared: record!.Joinable || Kernel.Changed is not null);
-            }
-
-            if (UnlockSocket is not null)
-            {
-                // The thread that polls it sees a hang-up. It closes with the process.
-                Libc.shutdown(UnlockSocket, Libc.SHUT_RDWR);
+                Withdraw();
             }
         }
     }
@@ -136,6 +133,20 @@ internal sealed class PublishedLock
         UnlockSocket = state.NextDescriptor();
         _ = Inode;
         Kernel.Restore(state, Includes);
+    }
+
+    private void Withdraw()
+    {
+        if (socket is not null)
+        {
+            AbstractSocket.Revoke(socket, mayBeShared: record!.Joinable || Kernel.Changed is not null);
+        }
+
+        if (UnlockSocket is not null)
+        {
+            // The thread that polls it sees a hang-up. It closes with the process.
+            Libc.shutdown(UnlockSocket, Libc.SHUT_RDWR);
+        }
     }
 
     private LockRecord NewRecord(string name)

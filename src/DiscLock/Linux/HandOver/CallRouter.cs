@@ -10,7 +10,7 @@ internal sealed class CallRouter
     private readonly JobDevices devices;
     private readonly DescriptorCalls descriptors;
     private readonly MountCalls mounts;
-    private readonly ExecCalls programs;
+    private readonly NewPrograms programs;
     private int answering;
 
     /// <param name="locks">The job's locks.</param>
@@ -20,7 +20,7 @@ internal sealed class CallRouter
         devices = new JobDevices(locks);
         descriptors = new DescriptorCalls(devices);
         mounts = new MountCalls(devices);
-        programs = new ExecCalls(devices, warnOfSetuid);
+        programs = new NewPrograms(devices, warnOfSetuid);
     }
 
     /// <summary>Whether a call is being answered on another thread.</summary>
@@ -44,9 +44,9 @@ internal sealed class CallRouter
     private void Route(StoppedCall call)
     {
         CallNumbers calls = call.Calls;
-        if (call.Number == calls.Exec || call.Number == calls.ExecAt)
+        if (call.Number == calls.SetTidAddress)
         {
-            programs.Exec(call);
+            programs.Started(call);
         }
         else if (call.Number == calls.Flock)
         {

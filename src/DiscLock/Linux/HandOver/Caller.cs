@@ -11,7 +11,7 @@ internal sealed unsafe class Caller(int tid)
 
     public int Tid => tid;
 
-    public string Folder => $"/proc/{tid}";
+    public string Folder { get; } = "/proc/" + tid.ToString(System.Globalization.CultureInfo.InvariantCulture);
 
     /// <summary>Whether its descriptors and directories can be seen.</summary>
     public bool IsInSight => Inspect(() => Files.ReadLink($"{Folder}/root")) is not null;

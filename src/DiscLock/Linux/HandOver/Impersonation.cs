@@ -51,9 +51,9 @@ internal static unsafe class Impersonation
             action();
             return true;
         }
-        catch (IOException)
+        catch (Exception failure) when (failure is IOException or ObjectDisposedException)
         {
-            // Out of descriptors.
+            // Out of descriptors, or the job has ended meanwhile.
             return false;
         }
     }

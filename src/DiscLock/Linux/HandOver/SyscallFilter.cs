@@ -7,6 +7,10 @@ namespace DiscLock.Linux.HandOver;
 /// The seccomp filter that stops what our lock would make fail: exclusive opens, mounts, <c>flock</c>, and
 /// working the door. It stops every <c>openat2</c>, whose flags a filter cannot read.
 /// </summary>
+/// <remarks>
+/// It sees a program start by <c>set_tid_address</c>, which the C library calls before <c>main</c>. Stopping <c>execve</c> would
+/// let the old program's signal handlers make it fail with EINTR, whereas a new program has none yet.
+/// </remarks>
 internal static unsafe class SyscallFilter
 {
     public const uint FSCONFIG_SET_STRING = 1, FSCONFIG_CMD_CREATE = 6;
@@ -31,18 +35,14 @@ internal static unsafe class SyscallFilter
         Ioctl,
         Mount,
         FsConfig,
-        Exec,
         Stop,
         Allow,
     }
 
     /// <summary>Filters the calling thread and what it starts. Null, with <see cref="Errno.Last"/>, when the kernel refuses.</summary>
-    /// <param name="firstProgram">
-    /// Null to let programs start unseen. Otherwise every start is stopped, but for ours of the path at this address, which nobody is yet there to answer.
-    /// </param>
-    public static SafeFileHandle? Install(byte* firstProgram)
+    public static SafeFileHandle? Install()
     {
-        ulong[] code = Program((ulong)firstProgram);
+        ulong[] code = Program();
         fixed (ulong* first = code)
         {
             nint* program = stackalloc nint[] { code.Length, (nint)first };
@@ -59,10 +59,9 @@ internal static unsafe class SyscallFilter
         }
     }
 
-    private static ulong[] Program(ulong firstProgram)
+    private static ulong[] Program()
     {
         var code = new FilterAssembler();
-        Label exec = firstProgram == 0 ? Label.Allow : Label.Exec;
         code.Load(ArchitectureAt);
         Dispatch(CallNumbers.All[0], otherwise: Label.OtherArchitecture);
         At(Label.OtherArchitecture);
@@ -82,11 +81,6 @@ internal static unsafe class SyscallFilter
         If(FSCONFIG_SET_STRING, Label.Stop);
         If(FSCONFIG_CMD_CREATE, Label.Stop);
         If(CreateExclusively, Label.Stop, Label.Allow);
-
-        LoadArgument(Label.Exec, 0);
-        If((uint)firstProgram, Label.Next, Label.Stop);
-        code.Load(ArgumentsAt + 4);
-        If((uint)(firstProgram >> 32), Label.Allow, Label.Stop);
 
         At(Label.Stop);
         code.Return(SECCOMP_RET_USER_NOTIF);
@@ -120,8 +114,7 @@ internal static unsafe class SyscallFilter
             If(calls.Open, calls.Open == CallNumbers.None ? Label.Allow : Label.Open);
             If(calls.Flock, Label.Stop);
             If(calls.Mount, Label.Mount);
-            If(calls.Exec, exec);
-            If(calls.ExecAt, exec);
+            If(calls.SetTidAddress, Label.Stop);
             If((uint)SYS_fsconfig, Label.FsConfig);
             If((uint)SYS_openat2, Label.Stop, Label.Allow);
         }

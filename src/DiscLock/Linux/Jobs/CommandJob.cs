@@ -10,7 +10,7 @@ using static DiscLock.Linux.Native.Libc;
 namespace DiscLock.Linux.Jobs;
 
 /// <summary>The job of a <c>disclock run</c>: starts the command under its locks, and attends it.</summary>
-internal sealed unsafe class CommandJob(Executable program, bool mayNeedFilter) : IDisposable
+internal sealed class CommandJob(Executable program, bool mayNeedFilter) : IDisposable
 {
     // Above the numbers that shell scripts redirect. Staying under 64 spares the kernel a slow growth of the table.
     private const int FirstInherited = 20;
@@ -18,7 +18,7 @@ internal sealed unsafe class CommandJob(Executable program, bool mayNeedFilter) 
     // A command that ends sooner, having asked for nothing, is spared the threads.
     private static readonly TimeSpan Brief = TimeSpan.FromMilliseconds(50);
 
-    private readonly FilteredLauncher? launcher = mayNeedFilter ? new FilteredLauncher(program.Path, program.PathBuffer) : null;
+    private readonly FilteredLauncher? launcher = mayNeedFilter ? new FilteredLauncher(program.Path) : null;
     private KeptJob? job;
     private JobServer? server;
 
@@ -81,16 +81,24 @@ internal sealed unsafe class CommandJob(Executable program, bool mayNeedFilter) 
     public bool Attend(Action<string> warn)
     {
         PollFd[] awaited = [new(job!.Process!.Descriptor?.Number() ?? -1, POLLIN), .. JobServer.Sources(job.Locks, job.Listener)];
-        Files.Poll(awaited, awaited[0].Fd < 0 ? TimeSpan.Zero : Brief);
-        if (awaited[0].Revents != 0 || (awaited[1].Revents & POLLHUP) != 0)
+        bool isFirstProgram = true;
+        while (true)
         {
-            return false;
-        }
+            Files.Poll(awaited, awaited[0].Fd < 0 ? TimeSpan.Zero : Brief);
+            if (awaited[0].Revents != 0 || (awaited[1].Revents & POLLHUP) != 0)
+            {
+                return false;
+            }
 
-        if ((awaited[1].Revents & POLLIN) != 0)
-        {
-            // Until a call has been taken, a signal can interrupt it. The server will find it unanswered.
-            job.Listener!.Receive();
+            // Until a call has been taken, a signal can interrupt it. If we leave it unanswered, the server will find it.
+            StoppedCall? call = (awaited[1].Revents & POLLIN) != 0 ? job.Listener!.Receive() : null;
+            if (call is null || !isFirstProgram || !NewPrograms.IsOrdinary(call))
+            {
+                break;
+            }
+
+            isFirstProgram = false;
+            call.Continue();
         }
 
         server = new JobServer(job.Locks, job.Listener, launcher is { DisarmsSetuid: true } ? warn : null);

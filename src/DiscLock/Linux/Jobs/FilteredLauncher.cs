@@ -8,7 +8,7 @@ using DiscLock.Threading;
 namespace DiscLock.Linux.Jobs;
 
 /// <summary>A thread that takes on the <see cref="SyscallFilter"/>, starts the job, and ends. Only the job stays filtered.</summary>
-internal sealed unsafe class FilteredLauncher : IDisposable
+internal sealed class FilteredLauncher : IDisposable
 {
     // These do not spin, as the slim kinds would while the other thread waits for the same processor.
     private readonly AutoResetEvent order = new(false), done = new(false);
@@ -19,17 +19,12 @@ internal sealed unsafe class FilteredLauncher : IDisposable
 
     /// <summary>Returns at once, so that the caller can prepare the rest meanwhile.</summary>
     /// <param name="program">The path of what will be started, if it is known.</param>
-    /// <param name="pathBuffer">See <see cref="SyscallFilter.Install"/>.</param>
-    public FilteredLauncher(string? program, byte* pathBuffer)
+    public FilteredLauncher(string? program) => OwnThread.Start("disclock-launch", () =>
     {
-        nint address = (nint)pathBuffer;
-        OwnThread.Start("disclock-launch", () =>
-        {
-            Step(() => obstacle = Prepare(program, (byte*)address));
-            order.WaitOne();
-            Step(() => work?.Invoke());
-        });
-    }
+        Step(() => obstacle = Prepare(program));
+        order.WaitOne();
+        Step(() => work?.Invoke());
+    });
 
     /// <summary>Why the job cannot be let in, or null.</summary>
     public string? Obstacle
@@ -99,14 +94,14 @@ internal sealed unsafe class FilteredLauncher : IDisposable
         failure?.Throw();
     }
 
-    private string? Prepare(string? program, byte* pathBuffer)
+    private string? Prepare(string? program)
     {
         if (SystemObstacle() is { } system)
         {
             return system;
         }
 
-        Listener = SyscallFilter.Install(pathBuffer);
+        Listener = SyscallFilter.Install();
         if (Listener is null && Errno.Last == Errno.EACCES)
         {
             // Without CAP_SYS_ADMIN a filter needs no_new_privs.
@@ -117,7 +112,7 @@ internal sealed unsafe class FilteredLauncher : IDisposable
 
             DisarmsSetuid = true;
             Libc.prctl(Libc.PR_SET_NO_NEW_PRIVS, 1);
-            Listener = SyscallFilter.Install(pathBuffer);
+            Listener = SyscallFilter.Install();
         }
 
         return Errno.Last switch

@@ -11,7 +11,7 @@ using DiscLock.Threading;
 namespace DiscLock.Linux.Jobs;
 
 /// <summary>The job of a <c>DriveLock.Start</c>. It is let in as a command's is, but nothing about the host process may change.</summary>
-internal static unsafe class HostedJob
+internal static class HostedJob
 {
     public static Process Start(PublishedLock held, ProcessStartInfo start)
     {
@@ -37,15 +37,14 @@ internal static unsafe class HostedJob
             PosixSignalRegistration.Create(PosixSignal.SIGCHLD, static _ => { }).Dispose();
         }
 
-        // Programs start unseen: once the host has died, every stopped call fails.
-        using var launcher = new FilteredLauncher(SearchPath.Find(start.FileName), pathBuffer: null);
+        using var launcher = new FilteredLauncher(SearchPath.Find(start.FileName));
         if (launcher.Obstacle is { } obstacle)
         {
             held.Warnings.Add($"mounts and exclusive opens of {held.Drive.Path} are not kept out while a started program runs: {obstacle}");
             return StartBesideClaims(held, device, start);
         }
 
-        Serve(held, new FilterListener(launcher.Listener!, recent: null));
+        Serve(held, new FilterListener(launcher.Listener!, recent: null), launcher.DisarmsSetuid);
         Action? endClaims = borrowsClaims ? device.ClaimForJob() : null;
         if (borrowsClaims && endClaims is null)
         {
@@ -64,9 +63,9 @@ internal static unsafe class HostedJob
         }
     }
 
-    private static void Serve(PublishedLock held, FilterListener listener) => OwnThread.Start("disclock-serve", () =>
+    private static void Serve(PublishedLock held, FilterListener listener, bool disarmsSetuid) => OwnThread.Start("disclock-serve", () =>
     {
-        var server = new JobServer([held], listener, warnOfSetuid: null);
+        var server = new JobServer([held], listener, disarmsSetuid ? held.Warnings.Add : null);
         server.Serve();
         server.Stop();
         listener.Dispose();

@@ -89,7 +89,7 @@ internal sealed class KeptJob(List<PublishedLock> locks)
             }
 
             // A lock that waits for the jobs that joined it must not hold up the others.
-            locks.ForEach(held => OwnThread.Start(Wording.KeeperName, () => Unlocking.End(held)));
+            locks.ForEach(held => OwnThread.Start(Wording.KeeperName, held.HasOwner ? () => Unlocking.End(held) : held.Release));
         });
         new JobServer(locks, Listener, warnOfSetuid: null).Serve();
     }

@@ -27,14 +27,24 @@ internal static class Unlocking
         }
     }
 
-    /// <summary>Ends a lock. One that has an owner lasts until the jobs that joined it have ended, since they count on it.</summary>
+    /// <summary>Ends a lock as soon as the jobs that joined it have ended, since they count on it.</summary>
     public static void End(PublishedLock held)
     {
-        while (ReleaseUnlessJoined(held) is { } joiner)
+        while (!held.IsReleased)
         {
-            using var wakeup = new PollWakeup();
-            joiner.WakeOnRelease(wakeup);
-            wakeup.Wait();
+            try
+            {
+                using var wakeup = new PollWakeup();
+                if (ReleaseUnlessJoined(held) is { } joiner)
+                {
+                    joiner.WakeOnRelease(wakeup);
+                    wakeup.Wait();
+                }
+            }
+            catch (IOException)
+            {
+                Thread.Sleep(Retry);
+            }
         }
     }
 
@@ -56,12 +66,6 @@ internal static class Unlocking
 
     private static PublishedRecord? ReleaseUnlessJoined(PublishedLock held)
     {
-        if (!held.HasOwner || held.IsReleased)
-        {
-            held.Release();
-            return null;
-        }
-
         // Nobody can join between the look and the release.
         using SafeFileHandle? gate = held.Drive.Names.EnterGate();
         PublishedRecord? joiner = LockNames.Inside(held.Inode).FindRecord(held.Drive.Trusts);

@@ -22,7 +22,7 @@ internal sealed class DeviceMonitor(ILinuxDrive drive, IMonitored locks, LockWar
     private Strangers? strangers;
     private BlockedFlocks? blocked;
     private SafeFileHandle? wake;
-    private bool hasEnded, wasMounted;
+    private bool hasEnded, isMounted, mayBeMounted;
 
     /// <summary>Starts the thread, unless it runs or the lock has ended.</summary>
     /// <param name="isLate">Whether a close may already have been missed.</param>
@@ -58,7 +58,8 @@ internal sealed class DeviceMonitor(ILinuxDrive drive, IMonitored locks, LockWar
         Start();
         Guarded(() =>
         {
-            if (Drain())
+            bool wasUnmounted = mayBeMounted && NoteMounts();
+            if (Drain() || wasUnmounted)
             {
                 Step();
                 Signal();
@@ -91,6 +92,7 @@ internal sealed class DeviceMonitor(ILinuxDrive drive, IMonitored locks, LockWar
             foreach (Claim claim in locks.Claims.FindAll(which))
             {
                 LoanOf(claim).Lend(borrower);
+                mayBeMounted |= borrower.Mounts;
             }
 
             Signal();
@@ -106,6 +108,12 @@ internal sealed class DeviceMonitor(ILinuxDrive drive, IMonitored locks, LockWar
         {
             foreach (LendableFlock flock in toUdev || events?.Balance != 0 ? locks.Flocks : [])
             {
+                if (!toUdev && Strangers.WaitFor(flock, borrower))
+                {
+                    WarnOfBlockedFlock();
+                    continue;
+                }
+
                 flock.StaysShared = toUdev;
                 LoanOf(flock).Lend(borrower);
             }
@@ -142,10 +150,10 @@ internal sealed class DeviceMonitor(ILinuxDrive drive, IMonitored locks, LockWar
     {
         lock (sync)
         {
-            if (!hasEnded && wake is not null)
+            if (wake is not null)
             {
-                Drain();
-                EventFd.Signal(wake);
+                Guarded(() => Drain());
+                Guarded(Signal);
             }
 
             hasEnded = true;
@@ -192,7 +200,12 @@ internal sealed class DeviceMonitor(ILinuxDrive drive, IMonitored locks, LockWar
                 EventFd.Reset(signal);
                 Guarded(() =>
                 {
-                    NoteMounts(mountsChanged);
+                    if (mountsChanged)
+                    {
+                        NoteMounts();
+                        loans.ForEach(loan => loan.Hurry());
+                    }
+
                     Drain();
                     next = Step();
                 });
@@ -211,23 +224,19 @@ internal sealed class DeviceMonitor(ILinuxDrive drive, IMonitored locks, LockWar
         return table;
     }
 
-    /// <summary>A mount opens and closes the device unseen by inotify.</summary>
-    private void NoteMounts(bool changed)
+    /// <summary>A mount opens and closes the device unseen by inotify. Returns whether one may have ended.</summary>
+    private bool NoteMounts()
     {
-        if (!changed)
-        {
-            return;
-        }
-
-        bool isMounted = drive.IsMounted;
-        if (wasMounted && !isMounted)
+        isMounted = drive.IsMounted;
+        bool hasEndedMount = mayBeMounted && !isMounted;
+        if (hasEndedMount)
         {
             locks.Door?.NoteOpen();
             lastClose?.Closed(wasWritable: false);
         }
 
-        wasMounted = isMounted;
-        loans.ForEach(loan => loan.Hurry());
+        mayBeMounted = isMounted || (mayBeMounted && loans.Exists(loan => loan.HasCalls));
+        return hasEndedMount;
     }
 
     /// <summary>Returns whether anything was closed.</summary>
@@ -240,9 +249,14 @@ internal sealed class DeviceMonitor(ILinuxDrive drive, IMonitored locks, LockWar
             blocked?.NoteOpen();
         }
 
-        if ((kinds & Closes) != 0)
+        // While the disc is mounted, no close is the last.
+        if ((kinds & Closes) != 0 && !isMounted)
         {
             lastClose?.Closed(wasWritable: (kinds & IN_CLOSE_WRITE) != 0);
+        }
+
+        if ((kinds & Closes) != 0)
+        {
             loans.ForEach(loan => loan.Hurry());
         }
 
@@ -256,10 +270,11 @@ internal sealed class DeviceMonitor(ILinuxDrive drive, IMonitored locks, LockWar
         TimeSpan next = LendFlockToBlockedJob();
         foreach (Loan loan in loans)
         {
-            if (!loan.TryTakeBack() && loan.IsNewlyOverdue() && loan is { Part: Claim claim, Borrower: { } borrower } && drive.IsPresent)
+            if (!loan.TryTakeBack() && loan.IsNewlyOverdue() && loan.Borrower is { } borrower && drive.IsPresent)
             {
                 strangers ??= new Strangers(drive);
-                if (strangers.Find(claim, borrower) is { } warning && !loan.TryTakeBack())
+                string? warning = loan.Part is Claim claim ? strangers.Find(claim, loan, borrower) : strangers.Find((LendableFlock)loan.Part, borrower);
+                if (warning is not null && !loan.TryTakeBack())
                 {
                     warnings.Add(warning);
                 }
@@ -268,9 +283,14 @@ internal sealed class DeviceMonitor(ILinuxDrive drive, IMonitored locks, LockWar
             next = Min(next, loan.NextLook());
         }
 
+        // Whoever has a claim of ours uses the drive, or is about to, as a mount that has not yet shown up.
+        if (lastClose is null || locks.Claims.Exists(claim => claim.IsLent))
+        {
+            return next;
+        }
+
         // Without a claim there is no filter, so the job may use sudo.
-        bool mayHaveHiddenUser = events?.Balance > 0 && (locks.Claims.Count == 0 || locks.Claims.Exists(claim => claim.IsLent));
-        return Min(next, lastClose?.FreeDoor(mayHaveHiddenUser) ?? TimeSpan.MaxValue);
+        return Min(next, lastClose.FreeDoor(mayHaveHiddenUser: events?.Balance > 0 && locks.Claims.Count == 0));
     }
 
     private TimeSpan LendFlockToBlockedJob()
@@ -280,8 +300,7 @@ internal sealed class DeviceMonitor(ILinuxDrive drive, IMonitored locks, LockWar
             return TimeSpan.MaxValue;
         }
 
-        void Warn() => warnings.Add($"the job's flock on {drive.Path} waits for this lock, and cannot be let past another program's; leave out --advisory, or that flock");
-        if (blocked.Find(flock, isOpen: events?.Balance > 0, Warn) is { } waiter)
+        if (blocked.Find(flock, isOpen: events?.Balance > 0, WarnOfBlockedFlock) is { } waiter)
         {
             flock.StaysShared = false;
             LoanOf(flock).Lend(waiter);
@@ -289,6 +308,9 @@ internal sealed class DeviceMonitor(ILinuxDrive drive, IMonitored locks, LockWar
 
         return blocked.NextLook;
     }
+
+    private void WarnOfBlockedFlock() =>
+        warnings.Add($"the job's flock on {drive.Path} waits for this lock, and cannot be let past another program's; end that program, or leave out the job's flock");
 
     private static TimeSpan Min(TimeSpan a, TimeSpan b) => a < b ? a : b;
 }

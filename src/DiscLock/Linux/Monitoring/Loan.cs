@@ -19,11 +19,25 @@ internal sealed class Loan(ILendable part, Action changed)
 
     public ILendable Part => part;
 
+    /// <summary>Whether a call that it was lent for may still be under way.</summary>
+    public bool HasCalls => calls.Count > 0;
+
     /// <summary>The latest call that it was lent for.</summary>
     public Borrower? Borrower { get; private set; }
 
+    /// <summary>The mounts that it was lent for, and that have not yet been looked for.</summary>
+    public List<Borrower> NewMounts { get; } = [];
+
+    /// <summary>Where the job is known to have mounted the disc since it was lent.</summary>
+    public HashSet<string> JobMounts { get; } = [];
+
     public void Lend(Borrower borrower)
     {
+        if (borrower.Mounts)
+        {
+            NewMounts.Add(borrower);
+        }
+
         calls.Add(borrower);
         Borrower = borrower;
         Hurry();
@@ -60,6 +74,8 @@ internal sealed class Loan(ILendable part, Action changed)
             return false;
         }
 
+        NewMounts.Clear();
+        JobMounts.Clear();
         changed();
         return true;
     }

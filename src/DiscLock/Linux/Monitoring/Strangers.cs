@@ -9,21 +9,34 @@ namespace DiscLock.Linux.Monitoring;
 /// <summary>Finds out whether a lent claim is with the job, or with someone who got in while the lock stood aside.</summary>
 internal sealed class Strangers(ILinuxDrive drive)
 {
-    private Borrower? mounter;
-    private List<DriveMount> jobMounts = [];
+    private const string When = "while the lock had stepped aside for the job";
+
+    /// <summary>Whether a stranger waits for our flock, and would get it if we let go.</summary>
+    public static bool WaitFor(LendableFlock flock, Borrower borrower)
+    {
+        Statx node = Files.Stat(flock.File);
+        return FlockTable.ReadWaiters().Exists(entry => entry.IsOn(node) && !borrower.IsOfJob(entry.Pid));
+    }
+
+    /// <summary>A warning, or null. udev's shared flock passes by itself.</summary>
+    public string? Find(LendableFlock flock, Borrower borrower)
+    {
+        Statx node = Files.Stat(flock.File);
+        FlockEntry? taken = FlockTable.Read().Find(entry => entry.IsOn(node) && !entry.IsShared && !borrower.IsOfJob(entry.Pid));
+        return taken is not null && ProcessInfo.Read(taken.Pid) is { } process ? $"{drive.Path} was flocked by {process.Command} (pid {taken.Pid}) {When}" : null;
+    }
 
     /// <summary>A warning, or null.</summary>
-    public string? Find(Claim claim, Borrower borrower)
+    public string? Find(Claim claim, Loan loan, Borrower borrower)
     {
         DriveStatus status = drive.Describe(new DriveUsers(drive), new ScanCache([]));
-        const string When = "while the lock had stepped aside for the job";
         if (claim.Node.Type == Statx.Block && status.Mounts.Count > 0)
         {
-            return IsJobsMount(status.Mounts, borrower) ? null : $"{claim.Path} was mounted on {Wording.Mounts(status.Mounts)} by another program {When}";
+            return IsJobsMount(status.Mounts, loan) ? null : $"{claim.Path} was mounted on {Wording.Mounts(status.Mounts)} by another program {When}";
         }
 
         List<DriveOpener> openers = [.. status.Openers.Where(opener => opener.Node == claim.Path && !Wording.IsOurs(opener))];
-        if (openers.Exists(opener => borrower.IsOfJob(opener.Pid)) || (openers.Count == 0 && borrower.Mounts))
+        if (openers.Exists(opener => borrower.IsOfJob(opener.Pid)) || (openers.Count == 0 && loan.NewMounts.Count + loan.JobMounts.Count > 0))
         {
             return null;
         }
@@ -39,17 +52,17 @@ internal sealed class Strangers(ILinuxDrive drive)
 
     private static bool IsHidden(int pid) => ProcessInfo.Read(pid) is { IsZombie: false } && Files.ReadLink($"/proc/{pid}/cwd") is null;
 
-    private bool IsJobsMount(IReadOnlyList<DriveMount> mounts, Borrower borrower)
+    private static bool IsJobsMount(IReadOnlyList<DriveMount> mounts, Loan loan)
     {
-        if (borrower.Mounts && !ReferenceEquals(borrower, mounter))
+        // A second mount point shares the first one's claim, so one that is the job's speaks for all.
+        string[] paths = [.. mounts.Select(mount => mount.Path)];
+        bool isJobs = loan.JobMounts.Overlaps(paths) || loan.NewMounts.Exists(call => call.MountPoint is null || paths.Contains(call.MountPoint));
+        loan.NewMounts.Clear();
+        if (isJobs)
         {
-            mounter = borrower;
-            if (borrower.MountPoint is null || mounts.Any(mount => mount.Path == borrower.MountPoint))
-            {
-                jobMounts = [.. mounts];
-            }
+            loan.JobMounts.UnionWith(paths);
         }
 
-        return mounts.Any(mount => jobMounts.Exists(known => known.Path == mount.Path));
+        return isJobs;
     }
 }

@@ -31,7 +31,7 @@ internal sealed record ProcessInfo(string Command, bool IsZombie, int Parent, us
             return true;
         }
 
-        List<ProcessInfo?> children = Children(pid).ConvertAll(Read).FindAll(child => child is { IsZombie: false, Command: not Wording.KeeperName });
+        List<ProcessInfo?> children = Children(pid).ConvertAll(Read).FindAll(child => child is { IsZombie: false, Command: not (Wording.KeeperName or Wording.SignalListenerName) });
         return children.Count > 0 && children.TrueForAll(child => child!.IsStopped);
     }
 

@@ -23,10 +23,10 @@ internal static unsafe class Spawn
 
     /// <summary>Starts the user's command. Returns 0, or an error number.</summary>
     /// <param name="pid">The new process.</param>
-    /// <param name="path">The program, as a C string.</param>
+    /// <param name="path">The program.</param>
     /// <param name="arguments">Its <c>argv</c>.</param>
     /// <param name="variables">What to add to our environment.</param>
-    public static int Command(out int pid, byte* path, string[] arguments, (string Name, string Value)[] variables)
+    public static int Command(out int pid, string path, string[] arguments, (string Name, string Value)[] variables)
     {
         List<string> all = [.. OwnEnvironment];
         foreach ((string name, string value) in variables)
@@ -50,8 +50,7 @@ internal static unsafe class Spawn
         // A source must not lie where an earlier one is copied to.
         SafeFileHandle[] sources = Array.ConvertAll(descriptors, file => file.Number() < descriptors.Length ? Descriptors.Copy(file, descriptors.Length, inheritable: false) : file);
         string[] variables = Array.FindAll(OwnEnvironment, entry => entry.AsSpan() is ['D', 'O', 'T', 'N', 'E', 'T', '_', ..] or ['L', 'D', '_', ..] or ['P', 'A', 'T', 'H', '=', ..]);
-        using var program = new CStrings([path]);
-        int errno = Start(out pid, *program.Pointers, arguments, variables, (short)(POSIX_SPAWN_SETSIGMASK | (ownGroup ? POSIX_SPAWN_SETPGROUP : 0)), sources);
+        int errno = Start(out pid, path, arguments, variables, (short)(POSIX_SPAWN_SETSIGMASK | (ownGroup ? POSIX_SPAWN_SETPGROUP : 0)), sources);
         for (int i = 0; i < sources.Length; i++)
         {
             if (sources[i] != descriptors[i])
@@ -63,7 +62,7 @@ internal static unsafe class Spawn
         return errno;
     }
 
-    private static int Start(out int pid, byte* path, string[] arguments, string[] variables, short flags, SafeFileHandle[] descriptors)
+    private static int Start(out int pid, string path, string[] arguments, string[] variables, short flags, SafeFileHandle[] descriptors)
     {
         long* attributes = stackalloc long[OpaqueWords];
         long* actions = stackalloc long[OpaqueWords];
@@ -80,9 +79,10 @@ internal static unsafe class Spawn
             _ = posix_spawn_file_actions_adddup2(actions, descriptors[fd].Number(), fd);
         }
 
+        using var program = new CStrings([path]);
         using var argv = new CStrings(arguments);
         using var envp = new CStrings(variables);
-        int errno = posix_spawn(out pid, path, actions, attributes, argv.Pointers, envp.Pointers);
+        int errno = posix_spawn(out pid, *program.Pointers, actions, attributes, argv.Pointers, envp.Pointers);
         _ = posix_spawn_file_actions_destroy(actions);
         return errno;
     }

@@ -11,9 +11,20 @@ namespace DiscLock.Linux.Queue;
 /// <param name="admits">Whether a user, with the given groups, could lock the drive.</param>
 internal sealed class SocketQueue(LockNames names, Func<uint, Func<uint[]>, bool> admits) : IWaitQueue
 {
+    private List<int>? stages;
+
     public ushort StartTag => ProcessInfo.OwnStartTag;
 
-    public bool IsInsideLock => LockNames.AllRecords().Exists(record => record.Includes(Environment.ProcessId));
+    // The holder of one drive that pipes into the job of another cannot end before that job has run.
+    public bool IsInsideLock
+    {
+        get
+        {
+            List<PublishedRecord> records = LockNames.AllRecords();
+            stages ??= Pipeline.OtherStages();
+            return records.Exists(record => record.Includes(Environment.ProcessId) || stages.Contains(record.Record.Pid));
+        }
+    }
 
     public List<IWaiter> Read()
     {

@@ -5,47 +5,58 @@ using DiscLock.Linux.Processes;
 
 namespace DiscLock.Linux.HandOver;
 
-/// <summary>The start of a program in the job: the moment to catch up with its closes, and to say what will not work.</summary>
+/// <summary>A program of the job that has just started: the moment to catch up with the job's closes, and to say what will not work.</summary>
 /// <param name="devices">The job's devices.</param>
 /// <param name="warnOfSetuid">Null where setuid programs work.</param>
-internal sealed class ExecCalls(JobDevices devices, Action<string>? warnOfSetuid)
+internal sealed class NewPrograms(JobDevices devices, Action<string>? warnOfSetuid)
 {
-    private const int MostArguments = 12;
-
     private bool hasWarned;
 
-    public void Exec(StoppedCall call)
+    /// <summary>Whether all that the job's first program needs is to go on.</summary>
+    public static bool IsOrdinary(StoppedCall call) => call.Number == call.Calls.SetTidAddress && !IsUdisks(ProgramOf(call.Caller));
+
+    public void Started(StoppedCall call)
     {
+        Caller caller = call.Caller;
         foreach ((PublishedLock held, IMonitored device) in devices.All)
         {
             device.Monitor.CatchUp();
             if (held.Kernel.Protection.HasFlag(Protection.AllAccess))
             {
-                WarnIfOutsideCgroup(held, call.Caller);
+                WarnIfOutsideCgroup(held, caller);
             }
         }
 
-        int first = call.Number == call.Calls.Exec ? 0 : 1;
-        string path = call.Caller.ReadText(call.Argument(first)) ?? "";
-        if (!path.StartsWith('/'))
+        string? program = ProgramOf(caller);
+        if (IsUdisks(program))
         {
-            string start = first == 0 || (int)call.Argument(0) == Libc.AT_FDCWD ? "cwd" : $"fd/{(int)call.Argument(0)}";
-            path = Path.Join(Files.ReadLink($"{call.Caller.Folder}/{start}"), path);
+            StepAsideForUdisks(caller);
         }
 
-        if (path.EndsWith("/udisksctl", StringComparison.Ordinal) && Files.Exists(path))
+        if (warnOfSetuid is null || hasWarned)
         {
-            StepAsideForUdisks(call.Caller, ReadArguments(call, call.Argument(first + 1)));
+            call.Continue();
+            return;
+        }
+
+        // A program that may be run but not read, as sudo is on some systems, shows only its name.
+        if (program is null && ProcessInfo.Read(caller.Tid) is { } hidden)
+        {
+            program = SearchPath.Find(hidden.Command);
         }
 
         // The file system may be slow, or served by the job itself.
         call.Continue();
-        if (warnOfSetuid is not null && !hasWarned && Privileges.GainedBy(path, () => Privileges.IdsOf(call.Caller.Tid)) is { } gain)
+        if (program is not null && Privileges.GainedBy(program, () => Privileges.IdsOf(caller.Tid)) is { } gain)
         {
             hasWarned = true;
-            warnOfSetuid($"{path} {gain}, but runs without those privileges: the filter that lets an ordinary user's job into the drive forbids them; use --advisory");
+            warnOfSetuid($"{program} {gain}, but runs without those privileges: the filter that lets an ordinary user's job into the drive forbids them; use --advisory");
         }
     }
+
+    private static string? ProgramOf(Caller caller) => caller.Inspect(() => Files.ReadLink(caller.Folder + "/exe"));
+
+    private static bool IsUdisks(string? program) => program?.EndsWith("/udisksctl", StringComparison.Ordinal) == true;
 
     private static void WarnIfOutsideCgroup(PublishedLock held, Caller caller)
     {
@@ -57,28 +68,10 @@ internal sealed class ExecCalls(JobDevices devices, Action<string>? warnOfSetuid
         }
     }
 
-    private static List<string> ReadArguments(StoppedCall call, long address)
-    {
-        int size = call.Calls.PointerSize;
-        byte[] table = call.Caller.ReadMemory(address, MostArguments * size) ?? [];
-        List<string> arguments = [];
-        for (int at = 0; at + size <= table.Length; at += size)
-        {
-            long pointer = size == sizeof(long) ? BitConverter.ToInt64(table, at) : BitConverter.ToUInt32(table, at);
-            if (pointer == 0)
-            {
-                break;
-            }
-
-            arguments.Add(call.Caller.ReadText(pointer) ?? "");
-        }
-
-        return arguments;
-    }
-
     /// <summary>udisks mounts for the job from outside it, and then waits for udev.</summary>
-    private void StepAsideForUdisks(Caller caller, List<string> arguments)
+    private void StepAsideForUdisks(Caller caller)
     {
+        string[] arguments = Files.ReadText($"{caller.Folder}/cmdline")?.Split('\0') ?? [];
         if (arguments is not [_, "mount" or "unmount", ..] || ProcessInfo.Read(caller.Tid) is not { } process)
         {
             return;
