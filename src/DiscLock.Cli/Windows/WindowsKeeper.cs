@@ -9,7 +9,14 @@ internal static class WindowsKeeper
 
     public static int Run(string[] arguments)
     {
-        WindowsJobs.Keep(arguments[1..]);
-        return 0;
+        try
+        {
+            WindowsJobs.Keep(arguments[1..]);
+            return 0;
+        }
+        catch (Exception failure) when (failure is FormatException or OverflowException or IndexOutOfRangeException)
+        {
+            throw new ExitException(ExitCode.Usage, $"{WindowsJobs.KeeperVerb} is for disclock's own use");
+        }
     }
 }

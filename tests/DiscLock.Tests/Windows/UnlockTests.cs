@@ -97,6 +97,19 @@ public sealed class UnlockTests : DriverTest
         Assert.Empty(run.Finish().Err);
     }
 
+    [Fact]
+    public void Close_does_not_wait_for_a_run_that_joined_the_lock()
+    {
+        using var agent = new Cue();
+        using var run = new Child("disclock", "run", "-o", Drive, "--", "cmd", "/c", $"start /b disclock run {Drive} -- probe cue {agent.Name} & probe pause");
+        agent.AwaitArrival();
+
+        run.Send("go");
+
+        Assert.Equal(0, run.WaitForExit());
+        Assert.False(Driver.Open().Query().IsLocked);
+    }
+
     /// <summary>A process that runs each line, and prints its exit code.</summary>
     private static Child Script(params string[] lines) => new("probe", [.. lines.SelectMany(line => $"call {line} ;".Split(' '))]);
 }

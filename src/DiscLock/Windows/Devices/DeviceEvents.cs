@@ -22,6 +22,9 @@ internal sealed class DeviceEvents : IEventSource
         polled = new(device.Path, Look);
     }
 
+    /// <summary>What the last look could not ask, or null.</summary>
+    public string? Unseen { get; private set; }
+
     public void Collect(List<DriveEvent> events) => polled.Collect(events);
 
     public void WakeOnEvent(Wakeup wakeup)
@@ -49,7 +52,7 @@ internal sealed class DeviceEvents : IEventSource
         LockOwner? turn = device.Turns.Holder;
         if (turn is not null)
         {
-            (driversHolder, mustAsk) = (null, true);
+            (driversHolder, mustAsk, Unseen) = (null, true, null);
         }
         else if (announced || mustAsk)
         {
@@ -75,6 +78,7 @@ internal sealed class DeviceEvents : IEventSource
     {
         var deadline = new Deadline();
         DriverLockState state = device.Driver.QueryLock(deadline);
+        Unseen = state.IsStalled ? $"the driver's lock is out of sight: {device.Refusals.Reason(state)}" : null;
         if (state.IsStalled && state.Holder is null)
         {
             return false;

@@ -27,7 +27,7 @@ internal sealed class CommandJob(Process command, JobObject job, KeeperProcess? 
             followed = job.Duplicate();
         }
 
-        var keeper = new Keeper(copies, Handles.Duplicate(command.Handle), followed, Environment.ProcessId);
+        var keeper = new Keeper(copies, Handles.Duplicate(command.Handle), followed, Environment.ProcessId) { EndsAtOnce = endsWithCommand };
         KeeperProcess? process = null;
         try
         {

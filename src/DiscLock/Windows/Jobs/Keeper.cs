@@ -12,19 +12,25 @@ internal sealed class Keeper(List<LockCopy> copies, SafeFileHandle process, JobO
 {
     private readonly Lock mutex = new();
 
+    /// <summary>For <c>--close</c>: when the process ends, the locks do not wait for those who have joined them.</summary>
+    public bool EndsAtOnce { get; init; }
+
     /// <summary>Called when the job has given a lock up.</summary>
     public Action? Unlocked { get; init; }
 
     public List<SafeFileHandle> AllHandles => [.. new[] { process, job?.Handle }.OfType<SafeFileHandle>(), .. copies.SelectMany(copy => copy.Holding.Append(copy.Unlock))];
 
     /// <summary>What <see cref="Parse"/> needs in a process that inherits <see cref="AllHandles"/>.</summary>
-    public string[] Arguments => [$"{starter}", $"{LockCopy.Number(process)},{LockCopy.Number(job?.Handle)}", .. copies.Select(copy => copy.ToString())];
+    public string[] Arguments => [$"{starter}", $"{LockCopy.Number(process)},{LockCopy.Number(job?.Handle)},{EndsAtOnce}", .. copies.Select(copy => copy.ToString())];
 
     public static Keeper Parse(string[] arguments)
     {
         string[] watched = arguments[1].Split(',');
         JobObject? job = LockCopy.Inherited(watched[1]) is { } handle ? new(handle) : null;
-        return new([.. arguments[2..].Select(LockCopy.Parse)], LockCopy.Inherited(watched[0])!, job, int.Parse(arguments[0], CultureInfo.InvariantCulture));
+        return new([.. arguments[2..].Select(LockCopy.Parse)], LockCopy.Inherited(watched[0])!, job, int.Parse(arguments[0], CultureInfo.InvariantCulture))
+        {
+            EndsAtOnce = bool.Parse(watched[2]),
+        };
     }
 
     /// <summary>Returns when every lock has ended.</summary>
@@ -89,7 +95,7 @@ internal sealed class Keeper(List<LockCopy> copies, SafeFileHandle process, JobO
 
         // Someone who has joined the lock is using the drive, and must not get a rival.
         using SafeFileHandle? innerTurn = copy.TryTakeInnerTurn();
-        if (innerTurn is null)
+        if (innerTurn is null && !(isOver && EndsAtOnce))
         {
             return false;
         }

@@ -9,17 +9,20 @@ internal sealed class Deadline
     public const NtStatus Missed = (NtStatus)STATUS_IO_TIMEOUT;
 
     // With the least time for two more requests, and a process's start, status ends within 2 s.
-    private static readonly TimeSpan Total = TimeSpan.FromMilliseconds(1200), Least = TimeSpan.FromMilliseconds(200);
+    private static readonly TimeSpan Total = TimeSpan.FromSeconds(1), Least = TimeSpan.FromMilliseconds(200);
 
-    private readonly long start = Stopwatch.GetTimestamp();
+    // Only waiting counts, so that a slow machine does not look like a stalled drive.
+    private TimeSpan left = Total;
 
     /// <summary>Sends a request, and gives it up with <see cref="Missed"/>. It may then still take effect, until the handle is closed.</summary>
     public IoResult Control(SafeFileHandle device, uint code, byte[] input, byte[] output)
     {
         // The driver waits for its queue on the caller's thread, so overlapped I/O would not return either.
         Task<IoResult> request = RequestThreads.Run(() => Handles.Control(device, code, input, output));
-        TimeSpan left = Total - Stopwatch.GetElapsedTime(start);
-        if (Task.WaitAny([request], left > Least ? left : Least) == 0)
+        long start = Stopwatch.GetTimestamp();
+        bool isAnswered = Task.WaitAny([request], left > Least ? left : Least) == 0;
+        left -= Stopwatch.GetElapsedTime(start);
+        if (isAnswered)
         {
             return request.GetAwaiter().GetResult();
         }
