@@ -167,7 +167,7 @@ internal sealed class DeviceDrive(SysfsDevice device, string path, string? given
             HasDisc = HasDisc,
             Model = device.Model,
             Id = DeviceLinks.IdIn(links) ?? udev.Serial ?? device.Attribute("device/wwid"),
-            Label = udev.Label ?? DeviceLinks.LabelIn(links),
+            Label = udev.IsOfEarlierDisc ? null : udev.Label ?? DeviceLinks.LabelIn(links),
             Nodes = [.. users.Nodes.Select(node => node.Path).Where(Files.Exists)],
             Links = links,
             Mounts = scans.Once(static _ => new VisibleMounts()).Of(device.Volumes),

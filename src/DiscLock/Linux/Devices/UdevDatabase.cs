@@ -17,8 +17,11 @@ internal sealed class UdevDatabase(SysfsDevice device)
     /// <summary>The kernel's number for the disc that this describes, where udev notes it.</summary>
     public string? DiscSequence => Files.Field(entry, "S:disk/by-diskseq/");
 
-    /// <summary>Null where udev has not examined the drive.</summary>
-    public bool? HasDisc => Property("ID_CDROM") is null ? null : Property("ID_CDROM_MEDIA") == "1";
+    /// <summary>Whether the kernel has seen a change of disc that udev has not looked at, as under a lock.</summary>
+    public bool IsOfEarlierDisc => device.IsOptical && DiscSequence is { } described && described != device.Attribute("diskseq");
+
+    /// <summary>Null where udev has not examined the drive, or not since the disc changed.</summary>
+    public bool? HasDisc => Property("ID_CDROM") is null || IsOfEarlierDisc ? null : Property("ID_CDROM_MEDIA") == "1";
 
     public string? Label => Property("ID_FS_LABEL_ENC") is { Length: > 0 } label ? Decode(label) : null;
 

@@ -56,7 +56,7 @@ internal sealed class NewPrograms(JobDevices devices, Action<string>? warnOfSetu
 
     private static string? ProgramOf(Caller caller) => caller.Inspect(() => Files.ReadLink(caller.Folder + "/exe"));
 
-    private static bool IsUdisks(string? program) => program?.EndsWith("/udisksctl", StringComparison.Ordinal) == true;
+    private static bool IsUdisks(string? program) => program?.EndsWith("/" + Udisks.Client, StringComparison.Ordinal) == true;
 
     private static void WarnIfOutsideCgroup(PublishedLock held, Caller caller)
     {
@@ -68,11 +68,9 @@ internal sealed class NewPrograms(JobDevices devices, Action<string>? warnOfSetu
         }
     }
 
-    /// <summary>udisks mounts for the job from outside it, and then waits for udev.</summary>
     private void StepAsideForUdisks(Caller caller)
     {
-        string[] arguments = Files.ReadText($"{caller.Folder}/cmdline")?.Split('\0') ?? [];
-        if (arguments is not [_, "mount" or "unmount", ..] || ProcessInfo.Read(caller.Tid) is not { } process)
+        if (Udisks.Request(caller.Tid) is not { } arguments)
         {
             return;
         }
@@ -80,9 +78,9 @@ internal sealed class NewPrograms(JobDevices devices, Action<string>? warnOfSetu
         List<NodeId> named = [.. arguments.Select(word => Files.Stat(word[(word.IndexOf('=') + 1)..])?.Id).OfType<NodeId>().Where(node => node.Type == Statx.Block)];
         foreach ((PublishedLock held, IMonitored device) in devices.All)
         {
-            if (named.Count == 0 || named.Exists(node => devices.Blocking(node) == device))
+            bool isMeant = named.Count == 0 || named.Exists(node => devices.Blocking(node) == device);
+            if (isMeant && Udisks.AsBorrower(caller.Tid, held.Includes) is { } borrower)
             {
-                var borrower = new Borrower(caller.Tid, () => !ProcessEnd.IsRunning(caller.Tid, process.StartTag), held.Includes) { Mounts = true };
                 device.Monitor.StepAside(claim => claim.Node.Type == Statx.Block, borrower);
                 device.Monitor.LendFlocks(borrower, toUdev: true);
             }

@@ -202,7 +202,13 @@ internal sealed class DeviceMonitor(ILinuxDrive drive, IMonitored locks, LockWar
                 {
                     if (mountsChanged)
                     {
+                        bool wasMounted = isMounted;
                         NoteMounts();
+                        if (wasMounted != isMounted)
+                        {
+                            LetUdevInForUdisks();
+                        }
+
                         loans.ForEach(loan => loan.Hurry());
                     }
 
@@ -291,6 +297,21 @@ internal sealed class DeviceMonitor(ILinuxDrive drive, IMonitored locks, LockWar
 
         // Without a claim there is no filter, so the job may use sudo.
         return Min(next, lastClose.FreeDoor(mayHaveHiddenUser: events?.Balance > 0 && locks.Claims.Count == 0));
+    }
+
+    /// <summary>udisks waits for udev after it has mounted or unmounted. Under an advisory lock no filter has told us that the job asked it to.</summary>
+    private void LetUdevInForUdisks()
+    {
+        if (locks is not { Claims.Count: 0, IsOfJob: { } isOfJob } || Udisks.FindClient(isOfJob) is not { } client)
+        {
+            return;
+        }
+
+        foreach (LendableFlock flock in locks.Flocks)
+        {
+            flock.StaysShared = true;
+            LoanOf(flock).Lend(client);
+        }
     }
 
     private TimeSpan LendFlockToBlockedJob()

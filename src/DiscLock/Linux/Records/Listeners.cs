@@ -14,6 +14,9 @@ internal static class Listeners
     private const ushort NLMSG_ERROR = 2, NLMSG_DONE = 3;
     private const ushort UNIX_DIAG_NAME = 0, UNIX_DIAG_SHUTDOWN = 6, UNIX_DIAG_UID = 7;
 
+    // Each request for a missing module makes the kernel run modprobe.
+    private static bool lacksSockDiag;
+
     // nlmsghdr: SOCK_DIAG_BY_FAMILY, NLM_F_REQUEST | NLM_F_DUMP.
     // unix_diag_req: AF_UNIX, states 1 << TCP_LISTEN, show UDIAG_SHOW_NAME | UDIAG_SHOW_UID.
     private static ReadOnlySpan<uint> Request => [40, 20 | (0x301 << 16), 0, 0, AF_UNIX, 1 << 10, 0, 0x41, 0, 0];
@@ -22,11 +25,12 @@ internal static class Listeners
     /// <param name="hasMark">Chooses by the first character after the key.</param>
     public static List<Listener> Find(string prefix, Predicate<char> hasMark)
     {
-        if (FromSockDiag(prefix, hasMark) is { } listed)
+        if (!lacksSockDiag && FromSockDiag(prefix, hasMark) is { } listed)
         {
             return listed;
         }
 
+        lacksSockDiag = true;
         string table = Files.ReadText("/proc/self/net/unix") ?? throw Errno.Failure("cannot list lock holders in /proc/self/net/unix");
         return ParseProcNet(table, prefix).FindAll(listener => listener.Leaf is [var mark, ..] && hasMark(mark));
     }
