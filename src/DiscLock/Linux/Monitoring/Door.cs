@@ -113,8 +113,9 @@ internal sealed unsafe class Door(SafeFileHandle file, IScsiTarget target)
         NoteOpen();
     }
 
-    // Unlike SG_IO, these two need no write permission, and the kernel notes a change of disc that they are told of.
-    private bool IsReady() => ioctl(file, SCSI_IOCTL_TEST_UNIT_READY, null) == 0;
+    // Unlike SG_IO, this and the unlock need no write permission, and the kernel notes a change of disc that they are told of.
+    // SCSI_IOCTL_TEST_UNIT_READY never reaches the driver: it has the number of FIGETBSZ.
+    private bool IsReady() => ioctl(file, CDROM_DRIVE_STATUS, (void*)CDSL_CURRENT) == CDS_DISC_OK;
 
     /// <summary>Returns whether there is a disc.</summary>
     private bool Unlock()
