@@ -92,6 +92,68 @@ public abstract class SideBySideTests : IDisposable
         Run(same, "run", Drive, "--", "sh", "-c", Script, "sh", other, same, Drive).Is(75, "\"Inner\"");
     }
 
+    [Fact]
+    public void Released_waiter_ignores_the_queue_and_never_shares_the_drive()
+    {
+        using var scratch = new Scratch();
+        string[] commands = ["disclock", Release.Command, "disclock", Release.Command, "disclock"];
+        using Child holder = Hold(Drive);
+        Child[] waiters = [.. commands.Select((command, place) => new Child(
+            command, "run", "--name", $"Job {place}", Drive, "--", "sh", "-c", $"echo in {place} >>\"$0\"; sleep 0.1; echo out {place} >>\"$0\"", scratch["journal"]).ExpectError("waiting"))];
+        Assert.Equal(["Job 0", "Job 2", "Job 4"], Status.Of(Drive)["waiters"].Strings("name"));
+        Assert.Equal("disclock hold", (string)Status.In(Run(Release.Command, "status", "--json", Drive))["owner"]["name"]);
+
+        holder.Kill();
+
+        Assert.All(waiters, waiter => waiter.Finish().Is(0));
+        Array.ForEach(waiters, waiter => waiter.Dispose());
+        string[] journal = File.ReadAllLines(scratch["journal"]);
+        Assert.All(journal.Chunk(2), turn => Assert.Equal(turn[0].Replace("in", "out"), turn[1]));
+        Assert.Equal(["in 0", "in 2", "in 4"], journal.Where(line => line is "in 0" or "in 2" or "in 4"));
+    }
+
+    [Fact]
+    public void Released_version_takes_a_free_drive_past_a_queue()
+    {
+        using var busy = new ImageRig();
+        string released = Release.Command;
+        using Child holder = Hold(busy.Path);
+        using Child waiter = new Child("disclock", "run", Drive, busy.Path, "--", "echo", "ran").ExpectError("waiting");
+
+        Run(released, "run", "-w", "30", Drive, "--", "true").Is(0);
+
+        holder.Kill();
+        waiter.Finish().Prints("ran");
+    }
+
+    [Theory]
+    [InlineData("disclock run \"$1\" -- sh -c 'echo held; read -r _; disclock unlock \"$0\"; read -r _' \"$1\"")]
+    [InlineData("disclock lock \"$1\"; echo held; read -r _; disclock unlock \"$1\"; read -r _")]
+    public void Unlock_wakes_a_released_waiter_while_the_script_goes_on(string script)
+    {
+        string released = Release.Command;
+        using Child owner = StartSh(script, Drive).Expect("held");
+        using Child waiter = new Child(released, "run", Drive, "--", "probe", "open", Drive, "ro,excl").ExpectError("waiting");
+
+        owner.Send("");
+
+        waiter.Finish().Prints("ok");
+        owner.Send("").Finish().Is(0);
+    }
+
+    [Fact]
+    public void Released_version_names_a_scripts_lock_and_joins_it_from_inside()
+    {
+        string released = Release.Command;
+        using Child owner = StartSh("disclock lock --name Script \"$1\"; \"$2\" run -n \"$1\" -- echo joined 2>/dev/null; read -r _", Drive, released).Expect("joined");
+
+        Run(released, "run", "-n", Drive, "--", "true").Is(75, "\"Script\"");
+        Assert.Equal(owner.Pid, (int)Status.In(Run(released, "status", "--json", Drive))["owner"]["pid"]);
+
+        owner.Kill();
+        Run(released, "run", "-w", "30", Drive, "--", "true").Is(0);
+    }
+
     [Theory]
     [InlineData("released")]
     [InlineData("new")]
