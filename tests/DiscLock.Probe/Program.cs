@@ -50,6 +50,8 @@ string? Run(string step)
             return held!.Lost.WaitHandle.WaitOne(TimeSpan.FromSeconds(60)) ? "lost" : "still there";
         case "leaks":
             return Leaks.AfterCancelledWaits(Next());
+        case "looks":
+            return Looks.Answers(Next(), Number());
         case "turn":
             return Turns.One(Next(), Next());
         case "turns":

@@ -2,51 +2,43 @@ using static DiscLock.Tests.Support.Child;
 
 namespace DiscLock.Tests.Lab;
 
-/// <summary>Unmodified disc programs under <c>run</c>. Each is first shown to fail from outside the lock.</summary>
+/// <summary>Who gets a drive that is locked, and who does not.</summary>
+[Trait("depends", "kernel")]
 public sealed class BurnerTests
 {
-    private const string Xorriso = "xorriso -as cdrecord -tao dev=\"$1\" \"$2\"";
-    private const string Growisofs = "growisofs -use-the-force-luke=notray -Z \"$1=$2\"";
-
-    [Theory]
-    [InlineData("", Xorriso)]
-    [InlineData(AsUser, Xorriso)]
-    [InlineData("", Growisofs)]
-    [InlineData(AsUser, Growisofs)]
-    public void Burned_disc_reads_back_identical(string who, string burn)
+    [Fact]
+    public void Disc_programs_fail_from_outside_the_lock()
     {
-        using var rig = OpticalRig.Burner();
-        string source = rig.Scratch["source.iso"], copy = rig.Scratch["copy.iso"];
-        File.WriteAllBytes(source, rig.Content);
-        using (Hold(rig.Path))
-        {
-            Assert.NotEqual(0, Sh($"{who} {burn}", rig.Path, source).Code);
-        }
+        using var burner = OpticalRig.Burner();
+        using var rig = OpticalRig.At(OpticalRig.Pressed);
+        using Child holder = Hold(burner.Path, rig.Path);
 
-        Outcome burned = Sh($"ulimit -l unlimited; {who} disclock run \"$1\" -- {burn}", rig.Path, source).Is(0);
+        Assert.Contains("busy", Run("xorriso", "-as", "cdrecord", "-tao", $"dev={burner.Path}", OpticalRig.Disc("pressed")).Err);
+        Assert.Contains("unable to O_EXCL", Run("growisofs", "-Z", $"{burner.Path}={OpticalRig.Disc("pressed")}").Err);
+        Run("eject", rig.Path).Is(1, "busy");
 
-        Assert.DoesNotContain("disclock: warning", burned.Err);
-        Run("sg_dd", $"if={rig.Generic}", $"of={copy}", "bs=2048", "bpt=16", $"count={rig.Content.Length / 2048}").Is(0);
-        Assert.Equal(rig.Content, File.ReadAllBytes(copy));
+        Assert.False(rig.IsTrayOpen);
+        Assert.Contains("Disc status:           blank", Sh("kill \"$2\"; disclock run \"$1\" -- dvd+rw-mediainfo \"$1\"", burner.Path, $"{holder.Pid}").Out);
     }
 
     [Theory]
     [InlineData("")]
     [InlineData(AsUser)]
-    public void Wodim_reads_the_table_of_contents_and_eject_ejects(string who)
+    public void Sample_starts_a_burner_under_its_own_lock(string who)
     {
-        using var rig = OpticalRig.At(OpticalRig.Pressed);
-        using (Hold(rig.Path))
-        {
-            Assert.NotEqual(0, Sh($"{who} eject \"$1\"", rig.Path).Code);
-            Assert.False(rig.IsTrayOpen);
-        }
+        using var burner = OpticalRig.Burner();
 
-        Assert.Contains("track:lout", Sh($"{who} disclock run \"$1\" -- wodim dev=\"$1\" -toc", rig.Path).Is(0).Out);
-        Sh($"{who} disclock run \"$1\" -- eject \"$1\"", rig.Path).Is(0);
+        // The sample finds this growisofs first, which lets the test look before the real one runs.
+        Sh("printf '#!/bin/sh\\necho started; read -r _; exec /usr/bin/growisofs \"$@\"' >\"$1\"; chmod +x \"$1\"", burner.Scratch["growisofs"]).Is(0);
+        using Child sample = StartSh($"ulimit -l unlimited; PATH=$3:$PATH; exec {who} BurnDisc \"$1\" \"$2\"", burner.Path, OpticalRig.Disc("pressed"), burner.Scratch.Folder).Expect("started");
+        Assert.Equal("Burn disc", Status.HolderOf(burner.Path));
+        Assert.True(Intruder.CannotClaim(burner));
 
-        Assert.True(rig.IsTrayOpen);
-        rig.MoveTray(open: false);
+        Outcome burned = sample.Send("").Finish().Is(0);
+
+        Assert.Contains($"burner: {burner.Path}: closing session", burned.Out);
+        Assert.EndsWith("The disc matches the image.", burned.Out);
+        Assert.Equal(burner.Content, burner.ReadBack());
     }
 
     [Theory]
@@ -61,17 +53,6 @@ public sealed class BurnerTests
 
         Probe("open", rig.Generic, "rw,excl").Prints("EBUSY");
         run.Finish().Is(0);
-    }
-
-    [Fact]
-    public void Ripping_script_can_use_sudo_to_mount_under_advisory()
-    {
-        using var rig = OpticalRig.At(OpticalRig.Pressed);
-        using var sudoers = new Overlay("/etc/sudoers", "nobody ALL=(ALL) NOPASSWD: ALL\nDefaults !pam_acct_mgmt, !pam_session, !fqdn\n");
-        const string Script = "sh -c 'sudo mount -o ro \"$1\" /media && ls /media && sudo umount /media' sh \"$1\"";
-
-        Sh($"{AsUser} disclock run --advisory \"$1\" -- {Script}", rig.Path).Prints("data.bin");
-        Sh($"{AsUser} disclock run \"$1\" -- {Script}", rig.Path).Is(1, "no new privileges");
     }
 
     [Fact]

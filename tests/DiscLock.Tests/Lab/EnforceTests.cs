@@ -3,6 +3,7 @@ using static DiscLock.Tests.Support.Child;
 namespace DiscLock.Tests.Lab;
 
 /// <summary>These attach BPF programs to the root cgroup, and so run in the VM alone.</summary>
+[Trait("depends", "kernel")]
 public sealed class EnforceTests : IDisposable
 {
     private readonly OpticalRig rig = OpticalRig.At(OpticalRig.Pressed);

@@ -7,6 +7,7 @@ public sealed class OpticalContract : BlockDeviceTests
     protected override Rig CreateRig() => OpticalRig.At(OpticalRig.Pressed);
 }
 
+[Trait("depends", "kernel")]
 public sealed class OpticalHandOver() : HandOverTests(OpticalRig.At(OpticalRig.Pressed))
 {
     protected override BlockRig SecondDrive() => OpticalRig.At(OpticalRig.Sample);

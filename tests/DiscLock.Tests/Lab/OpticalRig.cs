@@ -13,11 +13,13 @@ public sealed class OpticalRig : BlockRig
     private static int burnersUsed;
 
     private readonly int target;
-    private bool needsReset;
 
     private OpticalRig(int target) => this.target = target;
 
     public string Generic { get; private set; }
+
+    /// <summary>Whether disposing this rig must shut the tray on its first disc again.</summary>
+    public bool NeedsReset { get; set; }
 
     public string BlockGeneric => $"/dev/bsg/{Address}";
 
@@ -83,10 +85,10 @@ public sealed class OpticalRig : BlockRig
         FindNodes();
     }
 
-    /// <summary>Does one of tests/lab/operator's actions. Disposing this rig puts its first disc back.</summary>
+    /// <summary>Does one of tests/lab/operator's actions.</summary>
     public void Operate(string action, string disc = "")
     {
-        needsReset = true;
+        NeedsReset = true;
         Run("operator", action, Generic, disc).Is(0);
     }
 
@@ -94,7 +96,18 @@ public sealed class OpticalRig : BlockRig
     public void Load(string disc)
     {
         Operate("reset", disc);
-        NoticeDisc();
+        NoticeEvents();
+    }
+
+    /// <summary>Has the kernel fetch the drive's events, as each open does, and waits for udev to act on them.</summary>
+    public void NoticeEvents() => Sh("probe open \"$1\" ro close open \"$1\" ro close open \"$1\" ro close; udevadm settle", Path).Is(0);
+
+    /// <summary>The start of the disc, as long as <see cref="Content"/>, read past the kernel's cache.</summary>
+    public byte[] ReadBack()
+    {
+        using var copy = new Scratch();
+        Run("sg_dd", $"if={Generic}", $"of={copy["disc"]}", "bs=2048", "bpt=16", $"count={Content.Length / 2048}").Is(0);
+        return File.ReadAllBytes(copy["disc"]);
     }
 
     /// <summary>Works the tray through <c>sg</c>, behind the block driver's back.</summary>
@@ -137,14 +150,11 @@ public sealed class OpticalRig : BlockRig
 
         FindNodes();
         PollEvery(-1);
-        if (needsReset)
+        if (NeedsReset)
         {
             Load(FirstDiscs[target]);
         }
     }
-
-    /// <summary>QEMU reports a change of disc in steps: gone, then new. Each open makes the kernel ask once.</summary>
-    private void NoticeDisc() => Sh("probe open \"$1\" ro close open \"$1\" ro close open \"$1\" ro close; udevadm settle", Path).Is(0);
 
     private void FindNodes() => (Path, Generic) = (Node("block"), Node("scsi_generic"));
 

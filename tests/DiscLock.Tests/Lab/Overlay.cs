@@ -1,6 +1,6 @@
 namespace DiscLock.Tests.Lab;
 
-/// <summary>Other content for a file of the VM's read-only root, for the length of a test.</summary>
+/// <summary>Other content for a file of the VM's root, for the length of a test.</summary>
 public sealed class Overlay : IDisposable
 {
     private readonly string path;

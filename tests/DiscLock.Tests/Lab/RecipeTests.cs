@@ -7,10 +7,7 @@ public sealed class RecipeTests : IDisposable
 {
     private readonly OpticalRig rig = OpticalRig.At(OpticalRig.Pressed), second = OpticalRig.At(OpticalRig.Sample);
 
-    public RecipeTests() => Sh(
-        "printf '#!/bin/sh\\n%s\\n' \"$2\" >\"$1\"; chmod +x \"$1\"",
-        rig.Scratch["rip"],
-        $"echo \"$DISCLOCK_DRIVE $({Bin}/probe open \"$DISCLOCK_DRIVE\" rw,excl)\" >>{rig.Scratch["log"]}").Is(0);
+    public RecipeTests() => WriteProgram("rip", $"echo \"$DISCLOCK_DRIVE $({Bin}/probe open \"$DISCLOCK_DRIVE\" rw,excl)\" >>{rig.Scratch["log"]}");
 
     private string[] Rips => File.Exists(rig.Scratch["log"]) ? File.ReadAllLines(rig.Scratch["log"]) : [];
 
@@ -21,8 +18,12 @@ public sealed class RecipeTests : IDisposable
     }
 
     [Fact]
-    public void Every_example_succeeds() => Assert.All(
-        Recipes.All.Where(block => block.Name == "example"), block => Sh($"set -e; cd \"$1\"\n{Localized(block.Text)}", rig.Scratch.Folder).Is(0));
+    public void Every_example_succeeds()
+    {
+        using var sudoers = new Overlay("/etc/sudoers", "root ALL=(ALL) ALL\nDefaults !pam_acct_mgmt, !pam_session, !fqdn\n");
+
+        Assert.All(Recipes.All.Where(block => block.Name == "example"), block => Sh($"set -e; cd \"$1\"\n{Localized(block.Text)}", rig.Scratch.Folder).Is(0));
+    }
 
     [Fact]
     public void Pool_gives_each_job_a_drive()
@@ -65,6 +66,63 @@ public sealed class RecipeTests : IDisposable
         }
     }
 
+    [Theory]
+    [InlineData("")]
+    [InlineData("--enforce")]
+    public void Udev_rule_starts_no_second_rip_of_a_disc_that_came_during_a_job(string options)
+    {
+        using var rule = new UdevRule(Recipe("rip from udev"));
+        rig.NeedsReset = true;
+        using Child job = StartSh($"exec disclock run {options} \"$1\" -- {UdevAfterReleaseTests.ChangingJob}", rig.Path).Expect("changed");
+
+        job.Send("").Finish().Is(0);
+
+        Eventually.True(() => rig.UdevLabel == "NEXT_DISC");
+        rig.NoticeEvents();
+        Assert.InRange(Rips.Length, 0, 1);
+    }
+
+    [Theory]
+    [InlineData("")]
+    [InlineData(AsUser)]
+    public void Station_rips_each_disc_in_any_drive_once_and_encodes_with_the_drive_free(string who)
+    {
+        using var third = OpticalRig.At(OpticalRig.Empty);
+        OpticalRig[] drives = [rig, second, third];
+        Array.ForEach(drives, drive => drive.PollEvery(200));
+        Array.ForEach(drives, drive => drive.NeedsReset = true);
+        WriteProgram("rip", "probe open \"$DISCLOCK_DRIVE\" rw,excl >\"$1/claim\" && cat \"$DISCLOCK_DRIVE\" >\"$1/image\"");
+
+        // No encoding ever ends, so each later rip shows that none keeps a drive.
+        WriteProgram("encode", "echo \"$(cat \"$1/claim\") $(md5sum <\"$1/image\")\"; exec sleep 1000");
+        using Child station = StartSh($"cd \"$1\"; exec {who} sh -c \"$2\"", rig.Scratch.Folder, Recipe("station"));
+        string Ripped(string disc) => $"ok {Sh("md5sum <\"$1\"", OpticalRig.Disc(disc)).Out}";
+
+        Assert.Equal(new[] { Ripped("pressed"), Ripped("sample") }.Order(), new[] { station.ReadLine(), station.ReadLine() }.Order());
+        Assert.True(rig.IsTrayOpen && second.IsTrayOpen);
+        rig.Operate("insert", "next");
+        station.Expect(Ripped("next"));
+        third.Operate("reset", "udf");
+        station.Expect(Ripped("udf"));
+
+        Assert.All(drives, drive => Disclock("run", "-w", "30", drive.Path, "--", "true").Is(0));
+        Assert.Equal(4, Directory.GetDirectories(rig.Scratch.Folder).Length);
+    }
+
+    [Fact]
+    public void Python_holds_the_drive_for_its_block_alone()
+    {
+        WriteProgram("rip", "probe open \"$DISCLOCK_DRIVE\" rw,excl pause");
+        using Child python = new Child("python3", "-c", $"{Recipe("python")}\nprint('after', flush=True)\ninput()").Expect("ok");
+
+        Assert.Equal(("My ripper", python.Pid), ((string)Status.Of(rig.Path)["owner"]["name"], (int)Status.Of(rig.Path)["owner"]["pid"]));
+        Assert.True(Intruder.CannotClaim(rig));
+        python.Send("go").Expect("go", "after");
+
+        Disclock("run", "-n", rig.Path, "--", "true").Is(0);
+        python.Send("").Finish().Is(0);
+    }
+
     [Fact]
     public void Completion_offers_the_drives_present()
     {
@@ -73,11 +131,13 @@ public sealed class RecipeTests : IDisposable
         Assert.Equal(Directory.GetFiles("/dev", "sr*").Order(), offered);
     }
 
+    private void WriteProgram(string name, string script) => Sh("printf '#!/bin/sh\\n%s\\n' \"$2\" >\"$1\"; chmod +x \"$1\"", rig.Scratch[name], script).Is(0);
+
     private string Recipe(string name) => Localized(Recipes.Block(name));
 
     private string Localized(string text) => text
         .Replace("/dev/sr0", "FIRST").Replace("/dev/sr1", second.Path).Replace("FIRST", rig.Path)
-        .Replace("/usr/bin/disclock", $"{Bin}/disclock").Replace("/usr/local/bin/rip", rig.Scratch["rip"]);
+        .Replace("/usr/bin/disclock", $"{Bin}/disclock").Replace("/usr/local/bin", rig.Scratch.Folder);
 
     private void InsertTwice()
     {

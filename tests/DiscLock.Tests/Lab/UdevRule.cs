@@ -1,14 +1,15 @@
 namespace DiscLock.Tests.Lab;
 
-/// <summary>A rule in the VM's udev, for the length of a test.</summary>
+/// <summary>A rule in the VM's udev, for the length of a test. Under the name of a file of the system's, it replaces that file.</summary>
 public sealed class UdevRule : IDisposable
 {
-    private const string RulesFile = "/run/udev/rules.d/99-test.rules";
+    private readonly string path;
 
-    public UdevRule(string rule)
+    public UdevRule(string rule, string file = "99-test.rules")
     {
+        path = $"/run/udev/rules.d/{file}";
         OpticalRig.Settle();
-        File.WriteAllText(RulesFile, rule + "\n");
+        File.WriteAllText(path, rule + "\n");
         Child.Run("udevadm", "control", "--reload").Is(0);
     }
 
@@ -16,7 +17,7 @@ public sealed class UdevRule : IDisposable
 
     public void Dispose()
     {
-        File.Delete(RulesFile);
+        File.Delete(path);
         Child.Run("udevadm", "control", "--reload").Is(0);
         OpticalRig.Settle();
     }

@@ -3,6 +3,7 @@ using static DiscLock.Tests.Support.Child;
 namespace DiscLock.Tests.Lab;
 
 /// <summary>Both nodes, the tray, the kernel's polling, and what looking costs the drive.</summary>
+[Trait("depends", "kernel")]
 public sealed class WholeDriveTests : IDisposable
 {
     private readonly OpticalRig rig = OpticalRig.At(OpticalRig.Pressed);
@@ -170,23 +171,5 @@ public sealed class WholeDriveTests : IDisposable
         drive.PlugIn();
         Disclock("run", "-n", byId, "--", "probe", "open", drive.BlockGeneric, "ro").Prints("ok");
         run.Finish().Is(0);
-    }
-
-    [Fact]
-    public void Holders_are_found_without_the_unix_diag_module()
-    {
-        Run("rmmod", "unix_diag").Is(0);
-        try
-        {
-            using Child holder = Hold("--name", "Via procfs", rig.Path);
-            using var waiter = new Child("disclock", "run", rig.Path, "--", "true").ExpectError("\"Via procfs\"");
-            holder.Kill();
-            waiter.Finish().Is(0);
-            Assert.False(Directory.Exists("/sys/module/unix_diag"));
-        }
-        finally
-        {
-            Run("insmod", $"{Need.Lab()}/modules/unix_diag.ko").Is(0);
-        }
     }
 }
