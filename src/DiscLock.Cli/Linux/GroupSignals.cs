@@ -16,14 +16,20 @@ internal sealed class GroupSignals : IDisposable
 
     private LinuxKeeping.Helper? shell;
     private ulong seen;
+    private bool wasStarted;
 
-    public void Start() => shell ??= StartShell();
+    public void Start()
+    {
+        shell = StartShell();
+        wasStarted = true;
+    }
 
     public bool WasSentToGroup(int signal)
     {
         if (shell is null)
         {
-            return signal is SIGINT or SIGQUIT;
+            // Where there is no shell, these two most likely come from the terminal.
+            return wasStarted && signal is SIGINT or SIGQUIT;
         }
 
         ulong bit = 1UL << (signal - 1);

@@ -12,6 +12,9 @@ internal static class LinuxJob
 {
     private const int SignalBits = 0x7F;
 
+    // Too soon for a command to have set up much handling of signals. One that ends by then is spared a helper.
+    private static readonly TimeSpan Instant = TimeSpan.FromMilliseconds(2);
+
     public static int Run(LockRequest request, List<OpticalDrive> drives, string[] command)
     {
         int status;
@@ -59,9 +62,13 @@ internal static class LinuxJob
             }
 
             int pid = relay.Start(() => run.Start(locks, keeper.Keeping, request.Close));
-            if (run.Attend(Terminal.Warn))
+            if (!run.EndsWithin(Instant))
             {
-                JobNotices.WarnWhenLost(locks);
+                relay.FollowGroup();
+                if (run.Attend(Terminal.Warn))
+                {
+                    JobNotices.WarnWhenLost(locks);
+                }
             }
 
             int status = WaitFor(pid, relay, keeper);

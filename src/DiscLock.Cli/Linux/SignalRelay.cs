@@ -28,8 +28,16 @@ internal sealed class SignalRelay : IDisposable
         {
             hasStarted = true;
             command = start();
-            group.Start();
             return command.Value;
+        }
+    }
+
+    /// <summary>Until this, a signal to the group reaches the command a second time.</summary>
+    public void FollowGroup()
+    {
+        lock (sync)
+        {
+            group.Start();
         }
     }
 

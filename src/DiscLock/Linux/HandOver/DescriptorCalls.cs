@@ -29,7 +29,7 @@ internal sealed class DescriptorCalls(JobDevices devices)
         {
             foreach ((PublishedLock held, IMonitored device) in devices.All)
             {
-                device.Monitor.LendFlocks(new Borrower(call.Caller.Tid, progress.IsDone, held.Includes), toUdev: false);
+                device.Monitor.GiveUpFlocks(new Borrower(call.Caller.Tid, progress.IsDone, held.Includes));
             }
         }
         finally

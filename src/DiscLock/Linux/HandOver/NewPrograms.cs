@@ -82,7 +82,7 @@ internal sealed class NewPrograms(JobDevices devices, Action<string>? warnOfSetu
             if (isMeant && Udisks.AsBorrower(caller.Tid, held.Includes) is { } borrower)
             {
                 device.Monitor.StepAside(claim => claim.Node.Type == Statx.Block, borrower);
-                device.Monitor.LendFlocks(borrower, toUdev: true);
+                device.Monitor.ShareFlocks(borrower);
             }
         }
     }

@@ -21,6 +21,7 @@ internal sealed class CommandJob(Executable program, bool mayNeedFilter) : IDisp
     private readonly FilteredLauncher? launcher = mayNeedFilter ? new FilteredLauncher(program.Path) : null;
     private KeptJob? job;
     private JobServer? server;
+    private bool hasBegun, hasAsked;
 
     /// <summary>Why the command cannot be let in, or null.</summary>
     public string? Obstacle => launcher?.Obstacle;
@@ -77,31 +78,39 @@ internal sealed class CommandJob(Executable program, bool mayNeedFilter) : IDisp
         return errno;
     }
 
-    /// <summary>Starts to serve the command. False if it has ended before there was any need.</summary>
-    public bool Attend(Action<string> warn)
+    /// <summary>Whether the command ends within a moment, having asked for nothing.</summary>
+    public bool EndsWithin(TimeSpan moment)
     {
         PollFd[] awaited = [new(job!.Process!.Descriptor?.Number() ?? -1, POLLIN), .. JobServer.Sources(job.Locks, job.Listener)];
-        bool isFirstProgram = true;
-        while (true)
+        while (!hasAsked && awaited[0].Fd >= 0 && Files.Poll(awaited, moment))
         {
-            Files.Poll(awaited, awaited[0].Fd < 0 ? TimeSpan.Zero : Brief);
             if (awaited[0].Revents != 0 || (awaited[1].Revents & POLLHUP) != 0)
             {
-                return false;
+                return true;
             }
 
             // Until a call has been taken, a signal can interrupt it. If we leave it unanswered, the server will find it.
             StoppedCall? call = (awaited[1].Revents & POLLIN) != 0 ? job.Listener!.Receive() : null;
-            if (call is null || !isFirstProgram || !NewPrograms.IsOrdinary(call))
+            hasAsked = call is null || hasBegun || !NewPrograms.IsOrdinary(call);
+            hasBegun = true;
+            if (!hasAsked)
             {
-                break;
+                call!.Continue();
             }
-
-            isFirstProgram = false;
-            call.Continue();
         }
 
-        server = new JobServer(job.Locks, job.Listener, launcher is { DisarmsSetuid: true } ? warn : null);
+        return false;
+    }
+
+    /// <summary>Starts to serve the command. False if it has ended before there was any need.</summary>
+    public bool Attend(Action<string> warn)
+    {
+        if (EndsWithin(Brief))
+        {
+            return false;
+        }
+
+        server = new JobServer(job!.Locks, job.Listener, launcher is { DisarmsSetuid: true } ? warn : null);
         OwnThread.Start("disclock-serve", server.Serve);
         job.Locks.ForEach(static held => (held.Kernel as IMonitored)?.Monitor.Start());
         return true;

@@ -28,11 +28,10 @@ internal sealed class BlockedFlocks(Predicate<int> isOfJob)
         }
     }
 
-    /// <summary>The waiter to lend the flock to, if it is time to look and nobody else waits for it.</summary>
+    /// <summary>The waiter to lend the flock to, if it is time to look.</summary>
     /// <param name="flock">Our flock.</param>
     /// <param name="isOpen">Whether anyone is known to have the drive open.</param>
-    /// <param name="warn">Told if a stranger waits too, and would be as likely to get it.</param>
-    public Borrower? Find(LendableFlock flock, bool isOpen, Action warn)
+    public Borrower? Find(LendableFlock flock, bool isOpen)
     {
         if (NextLook > TimeSpan.Zero)
         {
@@ -47,15 +46,8 @@ internal sealed class BlockedFlocks(Predicate<int> isOfJob)
         }
 
         Statx node = Files.Stat(flock.File);
-        List<FlockEntry> waiters = FlockTable.ReadWaiters().FindAll(entry => entry.IsOn(node));
-        if (waiters.Find(entry => isOfJob(entry.Pid)) is not { } ours)
+        if (FlockTable.ReadWaiters().Find(entry => entry.IsOn(node) && isOfJob(entry.Pid)) is not { } ours)
         {
-            return null;
-        }
-
-        if (!waiters.TrueForAll(entry => isOfJob(entry.Pid)))
-        {
-            warn();
             return null;
         }
 
