@@ -14,22 +14,16 @@ internal sealed class GroupSignals : IDisposable
     // A service manager signals the processes of a unit one by one.
     private static readonly TimeSpan Delay = TimeSpan.FromMilliseconds(10);
 
-    private LinuxKeeping.Helper? shell;
+    // It must be there before the command is, or an early Ctrl-C would reach that twice.
+    private LinuxKeeping.Helper? shell = StartShell();
     private ulong seen;
-    private bool wasStarted;
-
-    public void Start()
-    {
-        shell = StartShell();
-        wasStarted = true;
-    }
 
     public bool WasSentToGroup(int signal)
     {
         if (shell is null)
         {
             // Where there is no shell, these two most likely come from the terminal.
-            return wasStarted && signal is SIGINT or SIGQUIT;
+            return signal is SIGINT or SIGQUIT;
         }
 
         ulong bit = 1UL << (signal - 1);

@@ -12,9 +12,6 @@ internal static class LinuxJob
 {
     private const int SignalBits = 0x7F;
 
-    // Too soon for a command to have set up much handling of signals. One that ends by then is spared a helper.
-    private static readonly TimeSpan Instant = TimeSpan.FromMilliseconds(2);
-
     public static int Run(LockRequest request, List<OpticalDrive> drives, string[] command)
     {
         int status;
@@ -62,13 +59,9 @@ internal static class LinuxJob
             }
 
             int pid = relay.Start(() => run.Start(locks, keeper.Keeping, request.Close));
-            if (!run.EndsWithin(Instant))
+            if (run.Attend(Terminal.Warn))
             {
-                relay.FollowGroup();
-                if (run.Attend(Terminal.Warn))
-                {
-                    JobNotices.WarnWhenLost(locks);
-                }
+                JobNotices.WarnWhenLost(locks);
             }
 
             int status = WaitFor(pid, relay, keeper);

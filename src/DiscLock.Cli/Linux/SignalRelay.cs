@@ -32,15 +32,6 @@ internal sealed class SignalRelay : IDisposable
         }
     }
 
-    /// <summary>Until this, a signal to the group reaches the command a second time.</summary>
-    public void FollowGroup()
-    {
-        lock (sync)
-        {
-            group.Start();
-        }
-    }
-
     /// <summary>Forgets a pid that may now be given to a stranger.</summary>
     public void Reaped(int pid)
     {

@@ -41,9 +41,6 @@ internal sealed class LinuxRun : IDisposable
         return errno == 0 ? pid : throw new Win32Exception(errno);
     }
 
-    /// <inheritdoc cref="CommandJob.EndsWithin"/>
-    public bool EndsWithin(TimeSpan moment) => job.EndsWithin(moment);
-
     /// <inheritdoc cref="CommandJob.Attend"/>
     public bool Attend(Action<string> warn) => job.Attend(warn);
 

@@ -21,7 +21,6 @@ internal sealed class CommandJob(Executable program, bool mayNeedFilter) : IDisp
     private readonly FilteredLauncher? launcher = mayNeedFilter ? new FilteredLauncher(program.Path) : null;
     private KeptJob? job;
     private JobServer? server;
-    private bool hasBegun, hasAsked;
 
     /// <summary>Why the command cannot be let in, or null.</summary>
     public string? Obstacle => launcher?.Obstacle;
@@ -78,34 +77,10 @@ internal sealed class CommandJob(Executable program, bool mayNeedFilter) : IDisp
         return errno;
     }
 
-    /// <summary>Whether the command ends within a moment, having asked for nothing.</summary>
-    public bool EndsWithin(TimeSpan moment)
-    {
-        PollFd[] awaited = [new(job!.Process!.Descriptor?.Number() ?? -1, POLLIN), .. JobServer.Sources(job.Locks, job.Listener)];
-        while (!hasAsked && awaited[0].Fd >= 0 && Files.Poll(awaited, moment))
-        {
-            if (awaited[0].Revents != 0 || (awaited[1].Revents & POLLHUP) != 0)
-            {
-                return true;
-            }
-
-            // Until a call has been taken, a signal can interrupt it. If we leave it unanswered, the server will find it.
-            StoppedCall? call = (awaited[1].Revents & POLLIN) != 0 ? job.Listener!.Receive() : null;
-            hasAsked = call is null || hasBegun || !NewPrograms.IsOrdinary(call);
-            hasBegun = true;
-            if (!hasAsked)
-            {
-                call!.Continue();
-            }
-        }
-
-        return false;
-    }
-
     /// <summary>Starts to serve the command. False if it has ended before there was any need.</summary>
     public bool Attend(Action<string> warn)
     {
-        if (EndsWithin(Brief))
+        if (EndsAtOnce())
         {
             return false;
         }
@@ -131,4 +106,30 @@ internal sealed class CommandJob(Executable program, bool mayNeedFilter) : IDisp
 
     // The listener stays open until we exit, since the serving thread may be polling it.
     public void Dispose() => launcher?.Dispose();
+
+    /// <summary>Whether the command ends within a moment, having asked for nothing.</summary>
+    private bool EndsAtOnce()
+    {
+        PollFd[] awaited = [new(job!.Process!.Descriptor?.Number() ?? -1, POLLIN), .. JobServer.Sources(job.Locks, job.Listener)];
+        bool isFirstProgram = true;
+        while (awaited[0].Fd >= 0 && Files.Poll(awaited, Brief))
+        {
+            if (awaited[0].Revents != 0 || (awaited[1].Revents & POLLHUP) != 0)
+            {
+                return true;
+            }
+
+            // Until a call has been taken, a signal can interrupt it. If we leave it unanswered, the server will find it.
+            StoppedCall? call = (awaited[1].Revents & POLLIN) != 0 ? job.Listener!.Receive() : null;
+            if (call is null || !isFirstProgram || !NewPrograms.IsOrdinary(call))
+            {
+                return false;
+            }
+
+            isFirstProgram = false;
+            call.Continue();
+        }
+
+        return false;
+    }
 }
