@@ -12,7 +12,8 @@ internal static class WatchCommand
         Blocking.Watch(
             drives,
             started: () => Terminal.Say($"watching {(drives is null ? "every optical drive" : string.Join(", ", drives.ConvertAll(drive => drive.Path)))}"),
-            report: happened => Terminal.Print(json ? Json.Event(happened) : Line(happened)));
+            report: happened => Terminal.Print(json ? Json.Event(happened) : Line(happened)),
+            note: Terminal.Warn);
         return 0;
     }
 

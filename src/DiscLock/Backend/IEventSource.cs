@@ -5,6 +5,9 @@ namespace DiscLock.Backend;
 /// <summary>Notices what happens to drives from the moment of its creation.</summary>
 internal interface IEventSource : IDisposable
 {
+    /// <summary>What the last look could not ask, or null.</summary>
+    string? Unseen => null;
+
     /// <summary>Appends what happened since the last call. Does not block.</summary>
     void Collect(List<DriveEvent> events);
 

@@ -13,9 +13,11 @@ internal static class Blocking
     /// <param name="drives">Null for every optical drive.</param>
     /// <param name="started">Called once nothing can be missed any more.</param>
     /// <param name="report">Called for each event.</param>
-    public static void Watch(List<OpticalDrive>? drives, Action started, Action<DriveEvent> report)
+    /// <param name="note">Called when something about a drive goes out of sight.</param>
+    public static void Watch(List<OpticalDrive>? drives, Action started, Action<DriveEvent> report, Action<string> note)
     {
         using Watcher watcher = OpticalDrives.StartWatcher(drives);
+        watcher.Note = note;
         started();
         while (true)
         {

@@ -8,6 +8,7 @@ namespace DiscLock.Watching;
 internal sealed class Watcher : IDisposable
 {
     private readonly Dictionary<string, IEventSource> sources = [];
+    private readonly Dictionary<string, string?> noted = [];
     private readonly IArrivals? arrivals;
     private readonly Platform platform;
 
@@ -37,6 +38,9 @@ internal sealed class Watcher : IDisposable
         }
     }
 
+    /// <summary>Told when something about a drive goes out of sight.</summary>
+    public Action<string>? Note { get; set; }
+
     public static async IAsyncEnumerable<DriveEvent> WatchAsync(Func<Watcher> start, [EnumeratorCancellation] CancellationToken cancellation)
     {
         using Watcher watcher = start();
@@ -56,9 +60,15 @@ internal sealed class Watcher : IDisposable
         while (true)
         {
             cancellation.ThrowIfCancellationRequested();
-            foreach (IEventSource source in sources.Values)
+            foreach ((string key, IEventSource source) in sources)
             {
                 source.Collect(events);
+                if (source.Unseen is { } unseen && unseen != noted.GetValueOrDefault(key))
+                {
+                    Note?.Invoke(unseen);
+                }
+
+                noted[key] = source.Unseen;
             }
 
             if (arrivals?.Happened() == true)

@@ -57,6 +57,28 @@ public sealed class LookingTests : DriverTest
     }
 
     [Fact]
+    public void Watch_says_that_a_drive_is_stalled_and_reports_what_follows()
+    {
+        Driver[Knob.Stalled] = 1;
+        using var watch = new Child("disclock", "watch", Drive).ExpectError("watching").ExpectError("R: does not answer");
+
+        Driver[Knob.Stalled] = 0;
+        using var imapi = Driver.OpenAsStranger(lockAs: "IMAPI2");
+
+        Assert.Contains("locked by \"IMAPI2\"", watch.ReadLine());
+    }
+
+    [Fact]
+    public void Look_at_a_disc_that_spins_up_does_not_stall_the_drive()
+    {
+        Driver[Knob.SpinningUp] = 1;
+
+        Assert.Null(Driver.Open().GetStatus().HasDisc);
+
+        Assert.Equal(0, Driver[Knob.Stalled]);
+    }
+
+    [Fact]
     public async Task Burner_that_blanks_under_its_lock_shows_as_a_holder_and_is_waited_for()
     {
         using var burner = Driver.OpenAsStranger(lockAs: "IMAPI2");

@@ -1,3 +1,4 @@
+using DiscLock.Windows.Native;
 using static DiscLock.Tests.Support.Child;
 
 namespace DiscLock.Tests.Windows;
@@ -5,6 +6,8 @@ namespace DiscLock.Tests.Windows;
 /// <summary>Mounts, and other programs' locks on the volume.</summary>
 public sealed class MountTests : DriverTest
 {
+    private const uint UnlockVolume = 0x9001C;
+
     [Theory]
     [InlineData("--verbose")]
     [InlineData("--pass-handle")]
@@ -52,9 +55,21 @@ public sealed class MountTests : DriverTest
         const string Message = "another program has locked the volume in R:; it is open in DiscLock.Tests";
 
         Disclock("hold", "-n", Drive).Is(75, Message);
+        Disclock("hold", "-n", "--ignore-mount", Drive).Is(75, Message);
         Disclock("run", "-n", Drive, "--", ProbePath).Is(75, Message);
         using var waiter = new Child("disclock", "run", "--pass-handle", "--unmount", Drive, "--", ProbePath).ExpectError(Message);
         burner.Dispose();
+
+        waiter.Finish().Is(0);
+    }
+
+    [Fact]
+    public void Waiter_goes_ahead_when_the_volume_is_unlocked_and_kept_open()
+    {
+        using var burner = Driver.OpenVolume(locked: true);
+        using var waiter = new Child("disclock", "run", Drive, "--", ProbePath).ExpectError("locked the volume");
+
+        Assert.True(Handles.Control(burner, UnlockVolume, [], []).IsSuccess);
 
         waiter.Finish().Is(0);
     }

@@ -35,9 +35,20 @@ BOOLEAN is_denied(const struct drive *drive, const struct request *request)
     return type == FILE_DEVICE_CD_ROM || type == FILE_DEVICE_CONTROLLER || type == FILE_DEVICE_DISK || type == FILE_DEVICE_MASS_STORAGE || type == FILE_DEVICE_DVD;
 }
 
-BOOLEAN is_serialized(ULONG code)
+BOOLEAN is_serialized(const struct drive *drive, const struct request *request)
 {
-    return code == EXCLUSIVE_ACCESS || code == IOCTL_SCSI_PASS_THROUGH || code == IOCTL_STORAGE_CHECK_VERIFY2 || code == IOCTL_STORAGE_MCN_CONTROL;
+    ULONG code = request->code;
+    if (code == IOCTL_STORAGE_QUERY_PROPERTY)
+        return !is_locked_out(drive, request->file);
+    if (code == IOCTL_STORAGE_MCN_CONTROL)
+        return request->input_size >= sizeof(PREVENT_MEDIA_REMOVAL);
+    return code == EXCLUSIVE_ACCESS || code == IOCTL_SCSI_PASS_THROUGH || code == IOCTL_STORAGE_CHECK_VERIFY2;
+}
+
+/* The driver tries its own commands again, for most of a minute, while a disc spins up. Its queue stands still meanwhile. */
+BOOLEAN starts_stall(const struct drive *drive, const struct request *request)
+{
+    return request->code == IOCTL_STORAGE_CHECK_VERIFY2 && drive->knobs[SPINNING_UP] && !is_denied(drive, request);
 }
 
 static NTSTATUS answer(struct request *request, const void *data, ULONG size)
@@ -97,7 +108,7 @@ NTSTATUS class_control(struct drive *drive, struct request *request)
         return control_media_change(drive, request);
     case IOCTL_STORAGE_CHECK_VERIFY2:
         drive->knobs[COMMANDS]++;
-        return drive->knobs[NO_DISC] ? STATUS_NO_MEDIA_IN_DEVICE : drive->knobs[SPINNING_UP] ? STATUS_DEVICE_NOT_READY : STATUS_SUCCESS;
+        return drive->knobs[NO_DISC] ? STATUS_NO_MEDIA_IN_DEVICE : STATUS_SUCCESS;
     case IOCTL_SCSI_PASS_THROUGH:
         drive->knobs[COMMANDS]++;
         return pass_through(drive, request);

@@ -101,7 +101,8 @@ NTSTATUS serve(struct drive *drive, PIRP irp)
         return complete(irp, STATUS_ACCESS_DENIED, 0);
     if (file->is_volume && DEVICE_TYPE_FROM_CTL_CODE(request.code) == FILE_DEVICE_FILE_SYSTEM)
         return complete(irp, volume_control(drive, file, request.code), 0);
-    if (drive->knobs[STALLED] && is_serialized(request.code) && !is_denied(drive, &request))
+    drive->knobs[STALLED] |= starts_stall(drive, &request);
+    if (drive->knobs[STALLED] && is_serialized(drive, &request) && !is_denied(drive, &request))
         return enqueue(drive, irp);
     NTSTATUS status = class_control(drive, &request);
     return complete(irp, status, request.information);

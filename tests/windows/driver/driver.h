@@ -72,7 +72,8 @@ void plug(struct drive *drive, BOOLEAN present);
 /* class.c */
 NTSTATUS class_control(struct drive *drive, struct request *request);
 BOOLEAN is_denied(const struct drive *drive, const struct request *request);
-BOOLEAN is_serialized(ULONG code);
+BOOLEAN is_serialized(const struct drive *drive, const struct request *request);
+BOOLEAN starts_stall(const struct drive *drive, const struct request *request);
 void class_close(struct drive *drive, struct file *file);
 
 /* exclusive.c */

@@ -10,6 +10,8 @@ static UCHAR run(struct drive *drive, const UCHAR *cdb, UCHAR *data, ULONG *size
     *size = 0;
     if (drive->knobs[NO_DISC] && (cdb[0] == 0x00 || cdb[0] == 0x25 || cdb[0] == 0x28))
         return 0x3A;
+    if (drive->knobs[SPINNING_UP] && (cdb[0] == 0x00 || cdb[0] == 0x25 || cdb[0] == 0x28))
+        return 0x04;
     if (cdb[0] == 0x12 && room >= 36) {
         memset(data, 0, *size = 36);
         data[0] = 5;
@@ -38,7 +40,7 @@ NTSTATUS pass_through(struct drive *drive, struct request *request)
         return STATUS_INVALID_PARAMETER;
 
     UCHAR code = run(drive, packet->Cdb, request->buffer + packet->DataBufferOffset, &packet->DataTransferLength);
-    UCHAR sense[18] = { [0] = 0x70, [2] = code == 0x3A ? 2 : 5, [7] = 10, [12] = code };
+    UCHAR sense[18] = { [0] = 0x70, [2] = code == 0x3A || code == 0x04 ? 2 : 5, [7] = 10, [12] = code };
     packet->ScsiStatus = code ? 2 : 0;
     packet->SenseInfoLength = code ? sizeof sense : 0;
     memcpy(request->buffer + packet->SenseInfoOffset, sense, packet->SenseInfoLength);

@@ -22,7 +22,6 @@ internal sealed class DeviceEvents : IEventSource
         polled = new(device.Path, Look);
     }
 
-    /// <summary>What the last look could not ask, or null.</summary>
     public string? Unseen { get; private set; }
 
     public void Collect(List<DriveEvent> events) => polled.Collect(events);

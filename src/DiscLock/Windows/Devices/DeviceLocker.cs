@@ -33,7 +33,7 @@ internal sealed class DeviceLocker(Device device)
             return refusal;
         }
 
-        if (options.WithDisc && device.Refusals.ForDisc(device.Driver.HasDisc(new Deadline())) is { } noDisc)
+        if (options.WithDisc && device.Refusals.ForDisc(HasDisc(open.Value)) is { } noDisc)
         {
             return noDisc;
         }
@@ -79,9 +79,9 @@ internal sealed class DeviceLocker(Device device)
 
     private Attempt TakeDriverLock(Owned<SafeFileHandle> open, PublishedRecord? enclosing, string name, LockOptions options)
     {
-        if (mount.RefuseIfStillLocked() is { } stillLocked)
+        if (mount.RefuseDriverLock(options) is { } lockedVolume)
         {
-            return stillLocked;
+            return lockedVolume;
         }
 
         using var turn = new Owned<Turn>(device.Turns.TryTake(enclosing, name, DriverLock, options));
@@ -179,12 +179,22 @@ internal sealed class DeviceLocker(Device device)
             return new Refusal(DriveLockReason.Denied, $"{device.Path} is locked by the enclosing \"{enclosing.Lock.Name}\", whose handle this process did not inherit", ERROR_ACCESS_DENIED);
         }
 
-        if (options.WithDisc && device.Refusals.ForDisc(Driver.HasDisc(inherited.Value, new Deadline())) is { } noDisc)
+        if (options.WithDisc && device.Refusals.ForDisc(HasDisc(inherited.Value)) is { } noDisc)
         {
             return noDisc;
         }
 
         return Grant(turn.Keep()!, inherited.Keep(), ownsDriverLock: false);
+    }
+
+    private bool? HasDisc(SafeFileHandle? open)
+    {
+        if (open is null)
+        {
+            return device.Driver.HasDiscForReader(new Deadline());
+        }
+
+        return DiscPresence.Ask(open, new Deadline());
     }
 
     private WindowsLock Grant(Turn turn, SafeFileHandle? file, bool ownsDriverLock, SafeFileHandle? mediaChange = null) => new(turn, file, device.TargetOn)

@@ -18,25 +18,25 @@ internal sealed class DeviceLook
     {
         var deadline = new Deadline();
         this.device = device;
-        identity = device.Driver.Identify(deadline);
         isMounted = device.Volume.IsMounted;
         owner = device.Turns.Holder;
-        if (owner is not null)
+        if (owner is null)
         {
-            return;
+            DriverLockState state = device.Driver.QueryLock(deadline);
+            owner = state.Holder;
+            if (state.Error != 0)
+            {
+                unseen.Add($"the {(owner is null ? "driver's lock" : "holder's name")} is out of sight: {device.Refusals.Reason(state)}");
+            }
+
+            if (owner is null && !state.IsStalled)
+            {
+                hasDisc = device.Driver.HasDisc(deadline);
+            }
         }
 
-        DriverLockState state = device.Driver.QueryLock(deadline);
-        owner = state.Holder;
-        if (state.Error != 0)
-        {
-            unseen.Add($"the {(owner is null ? "driver's lock" : "holder's name")} is out of sight: {device.Refusals.Reason(state)}");
-        }
-
-        if (owner is null && !state.IsStalled)
-        {
-            hasDisc = device.Driver.HasDisc(deadline);
-        }
+        // This can stall too, and matters least.
+        identity = device.Driver.Identify(deadline);
     }
 
     public DriveStatus ToStatus(OpenHandles handles) => new(device.Path, owner)

@@ -42,33 +42,28 @@ internal sealed class Driver(CdRom drive)
     /// <summary>Null where the drive does not say, as under a lock or while a disc spins up.</summary>
     public bool? HasDisc(Deadline deadline)
     {
+        using SafeFileHandle? device = Interface.Open(DeviceInterface.ReadWrite, deadline, out _);
+        if (device is null)
+        {
+            return null;
+        }
+
+        return DiscPresence.Ask(device, deadline);
+    }
+
+    /// <summary>As <see cref="HasDisc"/>, for a user who may not write to the drive. It can keep the drive busy, so it is not for mere looking.</summary>
+    public bool? HasDiscForReader(Deadline deadline)
+    {
         using SafeFileHandle? device = OpenForAttributes(deadline, out _);
         if (device is null)
         {
             return null;
         }
 
-        return HasDisc(device, deadline);
+        return DiscPresence.AskDriver(device, deadline);
     }
 
-    public static bool? HasDisc(SafeFileHandle device, Deadline deadline)
-    {
-        NtStatus status = TestReady(device, deadline);
-        if (status == (NtStatus)STATUS_VERIFY_REQUIRED)
-        {
-            // That reports a change of disc, and not whether the new one is ready.
-            status = TestReady(device, deadline);
-        }
-
-        return status switch
-        {
-            NtStatus.Success or (NtStatus)STATUS_VERIFY_REQUIRED => true,
-            NtStatus.NoMediaInDevice => false,
-            _ => null,
-        };
-    }
-
-    /// <summary>From the driver's cache, so it works under a lock.</summary>
+    /// <summary>Under the driver's lock this comes from its cache. Otherwise it waits in the queue.</summary>
     public (string? Model, string? Serial) Identify(Deadline deadline)
     {
         byte[] answer = new byte[1024];
@@ -116,8 +111,6 @@ internal sealed class Driver(CdRom drive)
         return device;
     }
 
-    private static NtStatus TestReady(SafeFileHandle device, Deadline deadline) => deadline.Control(device, IOCTL_STORAGE_CHECK_VERIFY2, [], []).Status;
-
     /// <summary>A lock shows without the query: the driver denies others' requests at once, before its queue, and for any user.</summary>
     private bool IsLockedOut(Deadline deadline)
     {
@@ -128,6 +121,7 @@ internal sealed class Driver(CdRom drive)
             return error == ERROR_ACCESS_DENIED;
         }
 
-        return TestReady(device, deadline) == NtStatus.AccessDenied;
+        // Without its input, this request is refused in any case, and reaches neither the queue nor the drive.
+        return deadline.Control(device, IOCTL_STORAGE_MCN_CONTROL, [], []).Status == NtStatus.AccessDenied;
     }
 }

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using DiscLock.Backend;
 
 namespace DiscLock.Windows.Devices;
@@ -5,18 +6,22 @@ namespace DiscLock.Windows.Devices;
 /// <summary>What a mount, or another program's lock on the volume, means for an attempt.</summary>
 internal sealed class MountCheck(Device device)
 {
-    // While they have the volume open, a waiter need not try to open it again.
-    private List<DriveOpener> lockers = [];
+    private static readonly TimeSpan Trust = TimeSpan.FromSeconds(5);
 
-    /// <summary>Null unless the volume was locked at the last attempt, and those who may have locked it still have it open.</summary>
-    public Refusal? RefuseIfStillLocked()
+    // While they have the volume open, a waiter seldom needs to try it again. They may unlock it and keep it open, though.
+    private List<DriveOpener> lockers = [];
+    private long refusedAt;
+
+    /// <summary>What stands in the way of the driver's lock, and would not make the driver refuse or should not be asked of it again.</summary>
+    public Refusal? RefuseDriverLock(LockOptions options)
     {
-        if (lockers.Count > 0 && !device.Volume.Openers().ToHashSet().IsSupersetOf(lockers))
+        // The driver would lock over another program's volume lock too, and deny that burner its next write.
+        if (options.IgnoreMount && device.Volume.IsMounted != false)
         {
-            lockers = [];
+            return RefuseIfLocked();
         }
 
-        return lockers.Count > 0 ? device.Refusals.ForLockedVolume() : null;
+        return RefuseIfStillLocked();
     }
 
     /// <summary>Why the driver refused to lock over a mount.</summary>
@@ -30,7 +35,7 @@ internal sealed class MountCheck(Device device)
     public Refusal? RefuseTurn(LockOptions options, bool mindsMount)
     {
         bool? isMounted = device.Volume.IsMounted;
-        if (options.IgnoreMount || isMounted == false)
+        if (isMounted == false)
         {
             return null;
         }
@@ -40,7 +45,7 @@ internal sealed class MountCheck(Device device)
             return locked;
         }
 
-        return mindsMount && !options.Unmount && isMounted == true ? device.Refusals.ForMount(device.Volume.Mount, triedToUnmount: false) : null;
+        return mindsMount && !options.IgnoreMount && !options.Unmount && isMounted == true ? device.Refusals.ForMount(device.Volume.Mount, triedToUnmount: false) : null;
     }
 
     /// <summary>Tries to dismount. Null does not say that it worked.</summary>
@@ -51,8 +56,7 @@ internal sealed class MountCheck(Device device)
             return null;
         }
 
-        lockers = device.Volume.Openers();
-        return device.Refusals.ForLockedVolume();
+        return Remember(device.Volume.Openers());
     }
 
     /// <summary>Null once nothing is mounted.</summary>
@@ -86,7 +90,23 @@ internal sealed class MountCheck(Device device)
             return null;
         }
 
+        return Remember(openers);
+    }
+
+    private Refusal? RefuseIfStillLocked()
+    {
+        if (lockers.Count > 0 && (Stopwatch.GetElapsedTime(refusedAt) > Trust || !device.Volume.Openers().ToHashSet().IsSupersetOf(lockers)))
+        {
+            lockers = [];
+        }
+
+        return lockers.Count > 0 ? device.Refusals.ForLockedVolume() : null;
+    }
+
+    private Refusal Remember(List<DriveOpener> openers)
+    {
         lockers = openers;
+        refusedAt = Stopwatch.GetTimestamp();
         return device.Refusals.ForLockedVolume();
     }
 }

@@ -18,35 +18,54 @@ internal sealed unsafe class PassThroughTarget(string path, SafeFileHandle devic
     /// <summary>Where the data goes after a header, whose size depends on the process's word size, and the sense bytes.</summary>
     public static int DataOffset(int headerSize) => (headerSize + SenseSize + Alignment - 1) / Alignment * Alignment;
 
+    /// <summary>Null, with the reason in <paramref name="status"/>, if the command did not reach the drive in time.</summary>
+    public static ScsiResult? TestUnitReady(SafeFileHandle device, Deadline deadline, out NtStatus status)
+    {
+        byte[] packet = Pack([0, 0, 0, 0, 0, 0], ScsiDirection.None, [], TimeSpan.FromSeconds(10));
+        IoResult result = deadline.Control(device, IOCTL_SCSI_PASS_THROUGH, packet, packet);
+        status = result.Status;
+        return result.IsSuccess ? Unpack(packet, ScsiDirection.None, []) : null;
+    }
+
     public ScsiResult Send(ReadOnlySpan<byte> cdb, ScsiDirection direction, Span<byte> data, TimeSpan timeout)
     {
-        int senseAt = sizeof(SCSI_PASS_THROUGH), dataAt = DataOffset(senseAt);
-        byte[] packet = new byte[dataAt + data.Length];
-        fixed (byte* start = packet)
+        byte[] packet = Pack(cdb, direction, data, timeout);
+        if (Handles.Control(device, IOCTL_SCSI_PASS_THROUGH, packet, packet) is { IsSuccess: false } failure)
         {
-            var header = (SCSI_PASS_THROUGH*)start;
-            *header = new SCSI_PASS_THROUGH
-            {
-                Length = (ushort)senseAt,
-                CdbLength = (byte)cdb.Length,
-                SenseInfoLength = SenseSize,
-                DataIn = direction switch { ScsiDirection.In => SCSI_IOCTL_DATA_IN, ScsiDirection.Out => SCSI_IOCTL_DATA_OUT, _ => SCSI_IOCTL_DATA_UNSPECIFIED },
-                DataTransferLength = data.Length,
-                TimeOutValue = (int)Math.Ceiling(timeout.TotalSeconds),
-                DataBufferOffset = dataAt,
-                SenseInfoOffset = senseAt,
-            };
-            cdb.CopyTo(new Span<byte>(header->Cdb, 16));
-            (direction == ScsiDirection.Out ? data : []).CopyTo(packet.AsSpan(dataAt));
-            if (Handles.Control(device, IOCTL_SCSI_PASS_THROUGH, packet, packet) is { IsSuccess: false } failure)
-            {
-                throw Explain(failure.Win32Error, cdb[0], data.Length);
-            }
-
-            int transferred = Math.Clamp(header->DataTransferLength, 0, data.Length);
-            packet.AsSpan(dataAt, direction == ScsiDirection.In ? transferred : 0).CopyTo(data);
-            return new ScsiResult(header->ScsiStatus, transferred, packet.AsSpan(senseAt, header->ScsiStatus == 0 ? 0 : Math.Min(header->SenseInfoLength, SenseSize)));
+            throw Explain(failure.Win32Error, cdb[0], data.Length);
         }
+
+        return Unpack(packet, direction, data);
+    }
+
+    private static byte[] Pack(ReadOnlySpan<byte> cdb, ScsiDirection direction, ReadOnlySpan<byte> data, TimeSpan timeout)
+    {
+        int senseAt = sizeof(SCSI_PASS_THROUGH), dataAt = DataOffset(senseAt);
+        var header = new SCSI_PASS_THROUGH
+        {
+            Length = (ushort)senseAt,
+            CdbLength = (byte)cdb.Length,
+            SenseInfoLength = SenseSize,
+            DataIn = direction switch { ScsiDirection.In => SCSI_IOCTL_DATA_IN, ScsiDirection.Out => SCSI_IOCTL_DATA_OUT, _ => SCSI_IOCTL_DATA_UNSPECIFIED },
+            DataTransferLength = data.Length,
+            TimeOutValue = (int)Math.Ceiling(timeout.TotalSeconds),
+            DataBufferOffset = dataAt,
+            SenseInfoOffset = senseAt,
+        };
+        cdb.CopyTo(new Span<byte>(header.Cdb, 16));
+        byte[] packet = new byte[dataAt + data.Length];
+        MemoryMarshal.Write(packet, header);
+        (direction == ScsiDirection.Out ? data : []).CopyTo(packet.AsSpan(dataAt));
+        return packet;
+    }
+
+    private static ScsiResult Unpack(byte[] packet, ScsiDirection direction, Span<byte> data)
+    {
+        int senseAt = sizeof(SCSI_PASS_THROUGH);
+        SCSI_PASS_THROUGH header = MemoryMarshal.Read<SCSI_PASS_THROUGH>(packet);
+        int transferred = Math.Clamp(header.DataTransferLength, 0, data.Length);
+        packet.AsSpan(DataOffset(senseAt), direction == ScsiDirection.In ? transferred : 0).CopyTo(data);
+        return new ScsiResult(header.ScsiStatus, transferred, packet.AsSpan(senseAt, header.ScsiStatus == 0 ? 0 : Math.Min(header.SenseInfoLength, SenseSize)));
     }
 
     private DriveLockException Explain(int error, byte command, int size)

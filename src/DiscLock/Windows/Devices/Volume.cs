@@ -53,7 +53,7 @@ internal sealed unsafe class Volume(CdRom drive)
     }
 
     /// <summary>The processes that have the volume itself open. Only such a one can have locked it.</summary>
-    public List<DriveOpener> Openers() => new OpenHandles(findsImages: false).OnVolume(drive.Path, drive.ObjectName);
+    public List<DriveOpener> Openers() => new OpenHandles(findsImages: false, usesPrivilege: false).OnVolume(drive.Path, drive.ObjectName);
 
     /// <summary>Only a refused open shows a volume lock. So ask this only where <see cref="Openers"/> gives a reason to.</summary>
     public bool IsLocked()

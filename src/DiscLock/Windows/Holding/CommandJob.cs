@@ -56,14 +56,15 @@ internal sealed class CommandJob(Process command, JobObject job, KeeperProcess? 
             others = job.Others(keeper?.Pid ?? 0);
         }
 
-        if (others.Count == 0)
+        if (endsWithCommand)
+        {
+            // A process that has left the job may still have inherited the lock, and the keeper takes that back.
+            keeper?.WaitForExit(KeepersEnd);
+        }
+        else if (others.Count == 0)
         {
             // It may not even have finished starting.
             keeper?.Kill();
-        }
-        else if (endsWithCommand)
-        {
-            keeper?.WaitForExit(KeepersEnd);
         }
 
         leftovers = others.ConvertAll(pid => new DriveOpener(pid, ProcessInfo.CommandOf(pid), ""));

@@ -13,7 +13,8 @@ internal sealed class OpenHandles
     private readonly List<(Target Target, int Pid, string Command)> found = [];
 
     /// <param name="findsImages">Whether to learn each file's id, which asks its file system.</param>
-    public OpenHandles(bool findsImages)
+    /// <param name="usesPrivilege">Whether to reach into the system's processes too. Security software takes note of that, so it is not for every attempt.</param>
+    public OpenHandles(bool findsImages, bool usesPrivilege = true)
     {
         if (HandleTable.OthersFiles() is not { } entries)
         {
@@ -21,8 +22,7 @@ internal sealed class OpenHandles
             return;
         }
 
-        Dictionary<int, SafeProcessHandle> processes = DebugPrivilege.With(() => entries.Select(entry => (int)entry.Pid).Distinct()
-            .ToDictionary(pid => pid, pid => OpenProcess(PROCESS_DUP_HANDLE | PROCESS_QUERY_LIMITED_INFORMATION, 0, pid)));
+        Dictionary<int, SafeProcessHandle> processes = OpenOwners(entries, usesPrivilege);
         if (entries.RemoveAll(entry => processes[(int)entry.Pid].IsInvalid) > 0)
         {
             Unseen.Add("other users' and the system's processes are out of sight");
@@ -56,6 +56,16 @@ internal sealed class OpenHandles
 
     /// <summary>Who has the volume of this device open, as against a file on it.</summary>
     public List<DriveOpener> OnVolume(string path, string device) => Matching(path, target => device.Equals(target.Name, StringComparison.OrdinalIgnoreCase));
+
+    private static Dictionary<int, SafeProcessHandle> OpenOwners(List<HandleTable.Entry> entries, bool usesPrivilege)
+    {
+        if (usesPrivilege)
+        {
+            return DebugPrivilege.With(() => OpenOwners(entries, usesPrivilege: false));
+        }
+
+        return entries.Select(entry => (int)entry.Pid).Distinct().ToDictionary(pid => pid, pid => OpenProcess(PROCESS_DUP_HANDLE | PROCESS_QUERY_LIMITED_INFORMATION, 0, pid));
+    }
 
     private static Target Identify(SafeProcessHandle process, nint handle, bool findsImages)
     {

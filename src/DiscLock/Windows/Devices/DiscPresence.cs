@@ -1,0 +1,51 @@
+using DiscLock.Windows.Native;
+using static DiscLock.Windows.Native.Win32;
+
+namespace DiscLock.Windows.Devices;
+
+/// <summary>Whether a drive has a disc that it is ready to read. Null means that it does not say, or not yet.</summary>
+internal static class DiscPresence
+{
+    private const int NotReady = 2, UnitAttention = 6, MediumNotPresent = 0x3A;
+
+    /// <summary>Sends TEST UNIT READY ourselves, on a handle that may write. The driver passes that on once.</summary>
+    public static bool? Ask(SafeFileHandle device, Deadline deadline)
+    {
+        ScsiResult? result = PassThroughTarget.TestUnitReady(device, deadline, out NtStatus status);
+        if (result?.SenseKey == UnitAttention)
+        {
+            // That reports a change of disc, and not whether the new one is ready.
+            result = PassThroughTarget.TestUnitReady(device, deadline, out status);
+        }
+
+        if (result is { IsGood: true })
+        {
+            return true;
+        }
+
+        if (result is { SenseKey: NotReady or UnitAttention } refused)
+        {
+            return refused.Asc == MediumNotPresent ? false : null;
+        }
+
+        if (status is Deadline.Missed or NtStatus.AccessDenied)
+        {
+            return null;
+        }
+
+        // A virtual drive may not take commands.
+        return AskDriver(device, deadline);
+    }
+
+    /// <summary>Has the driver ask. While a disc spins up it tries again every 10 s, and serves nobody meanwhile.</summary>
+    public static bool? AskDriver(SafeFileHandle device, Deadline deadline)
+    {
+        NtStatus status = deadline.Control(device, IOCTL_STORAGE_CHECK_VERIFY2, [], []).Status;
+        return status switch
+        {
+            NtStatus.Success or (NtStatus)STATUS_VERIFY_REQUIRED => true,
+            NtStatus.NoMediaInDevice => false,
+            _ => null,
+        };
+    }
+}
