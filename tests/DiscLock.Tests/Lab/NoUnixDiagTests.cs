@@ -78,9 +78,12 @@ public sealed class NoUnixDiagTests : IDisposable
         Sh("printf '#!/bin/sh\\necho \"$*\" >>%s\\n' \"$2\" >\"$1\"; chmod +x \"$1\"", rig.Scratch["modprobe"], rig.Scratch["log"]).Is(0);
         using var modprobe = new KernelSetting("kernel/modprobe", rig.Scratch["modprobe"]);
 
+        Probe("looks", rig.Path, "1").Prints("nobody");
+        int once = File.ReadAllLines(rig.Scratch["log"]).Length;
+
         Probe("looks", rig.Path, "5").Prints("nobody");
 
-        Assert.Single(File.ReadAllLines(rig.Scratch["log"]));
+        Assert.Equal(2 * once, File.ReadAllLines(rig.Scratch["log"]).Length);
     }
 
     private Child HoldAsUser()

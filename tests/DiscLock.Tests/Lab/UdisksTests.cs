@@ -36,6 +36,13 @@ public sealed class UdisksTests : IClassFixture<Udisks>, IDisposable
         Outcome bare = Sh($"{who} {Job}", rig.Path).Is(0);
         Assert.Contains("data.bin", bare.Out);
 
-        Assert.Equal(bare, Sh($"{who} disclock run \"$1\" -- {Job}", rig.Path));
+        // udisks asks udev to look at the disc, and goes on after 20 s if it cannot.
+        using var rule = new UdevRule($"ACTION==\"change\", KERNEL==\"{rig.Name}\", RUN+=\"/bin/touch {rig.Scratch["seen"]}\"");
+        Assert.All(["", "--advisory"], options =>
+        {
+            OpticalRig.Settle();
+            File.Delete(rig.Scratch["seen"]);
+            Assert.Equal(bare, Sh($"{who} disclock run {options} \"$1\" -- sh -c '\"$@\" && test -e \"$0\"' \"$2\" {Job}", rig.Path, rig.Scratch["seen"]));
+        });
     }
 }

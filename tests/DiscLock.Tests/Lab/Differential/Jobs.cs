@@ -31,7 +31,7 @@ public static class Jobs
         },
         ["wodim"] = new("wodim dev=$SR -toc; readom dev=$SR f=copy.iso sectors=0-64; cmp -n 131072 copy.iso $PRESSED", "track:lout")
         {
-            Varies = "Time total:.*|Read .* kB at .*",
+            Varies = "cmd finished after .*|Time total:.*|Read .* kB at .*",
             Reads = 64,
         },
         ["eject"] = new("for option in -T -T -r -t -s -t; do eject $option $SR; operator look $SR | cut -d' ' -f1; done", @"\Aopen\nshut\nopen\nshut\nopen\nshut\z"),
