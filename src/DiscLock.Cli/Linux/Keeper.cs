@@ -24,6 +24,10 @@ internal static class Keeper
 
     public static bool IsInvocation(string[] args) => args is [Verb] or [FormerVerb, _, _, _, _, ..];
 
+    /// <summary>Starts one without a shell. It makes a session of its own, which the leader of a group could not.</summary>
+    public static LinuxKeeping.Helper? Start(LinuxKeeping keeping, out string? failure) =>
+        keeping.Start(LinuxKeeping.OwnProgram, [LinuxKeeping.ProcessName, .. Arguments], ownGroup: false, out failure);
+
     public static int Run(string[] args)
     {
         if (args is [FormerVerb, var command, var listener, var recent, ..])

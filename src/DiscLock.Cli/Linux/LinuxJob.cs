@@ -43,8 +43,8 @@ internal static class LinuxJob
 
         // An ignored SIGCHLD would discard the command's status.
         signal(SIGCHLD, DefaultAction);
-        using var keeper = new KeeperShell();
-        using var relay = new SignalRelay();
+        using var helpers = new HelperShells(mayBeOne: run.MayBeFiltered);
+        var relay = new SignalRelay(helpers);
 
         // As reaper we stay the ancestor of the command's orphans, which Yama demands before it lets us read the paths that they open.
         prctl(PR_SET_CHILD_SUBREAPER, 1);
@@ -53,20 +53,25 @@ internal static class LinuxJob
         bool isLeftToKeeper = false;
         try
         {
-            if (keeper.Failure is { } failure)
+            if (!run.IsFiltered(locks))
+            {
+                helpers.Separate();
+            }
+
+            if (helpers.Failure is { } failure)
             {
                 Terminal.Warn($"if disclock is killed, the job loses its protection: cannot start a keeper: {failure}");
             }
 
-            int pid = relay.Start(() => run.Start(locks, keeper.Keeping, request.Close));
-            if (run.Attend(Terminal.Warn))
+            int pid = relay.Start(() => run.Start(locks, helpers.Keeping, request.Close));
+            if (run.Attend(Terminal.Warn, leavesGroup: helpers.Separate))
             {
                 JobNotices.WarnWhenLost(locks);
             }
 
-            int status = WaitFor(pid, relay, keeper);
+            int status = WaitFor(pid, relay, helpers);
             run.StopServing();
-            isLeftToKeeper = Finish(run, keeper, locks);
+            isLeftToKeeper = Finish(run, helpers, locks);
             return status;
         }
         finally
@@ -92,23 +97,23 @@ internal static class LinuxJob
     }
 
     /// <summary>Leaves to the keeper what the command has left running. Returns whether that includes the locks.</summary>
-    private static bool Finish(LinuxRun run, KeeperShell keeper, List<DriveLock> locks)
+    private static bool Finish(LinuxRun run, HelperShells helpers, List<DriveLock> locks)
     {
         if (run.KeepsLocks)
         {
             List<DriveOpener> left = run.FindDescendants();
             locks.FindAll(LinuxRun.IsHeld).ForEach(held => JobNotices.WarnOfLeftovers(held.Drive.Path, left));
-            keeper.Leave();
+            helpers.LeaveKeeper();
             return true;
         }
 
         if (run.KeepsFilter)
         {
-            keeper.Leave();
+            helpers.LeaveKeeper();
         }
         else
         {
-            keeper.Dismiss();
+            helpers.Dismiss();
             run.StopKeeping();
         }
 
@@ -116,7 +121,7 @@ internal static class LinuxJob
     }
 
     /// <summary>Also waits for every other child that has ended by then.</summary>
-    private static int WaitFor(int command, SignalRelay relay, KeeperShell keeper)
+    private static int WaitFor(int command, SignalRelay relay, HelperShells helpers)
     {
         int? result = null;
         while (true)
@@ -125,7 +130,7 @@ internal static class LinuxJob
             if (pid > 0)
             {
                 relay.Reaped(pid);
-                keeper.Reaped(pid, wasKilled: (status & SignalBits) != 0);
+                helpers.Reaped(pid, wasKilled: (status & SignalBits) != 0);
                 result = pid == command ? status : result;
             }
             else if (result is { } ended)

@@ -28,7 +28,7 @@ internal static class LinuxOwnedLock
         try
         {
             keeping.KeepFor(owner, locks);
-            LinuxKeeping.Helper? keeper = keeping.Start(LinuxKeeping.OwnProgram, [LinuxKeeping.ProcessName, .. Keeper.Arguments], out string? failure);
+            LinuxKeeping.Helper? keeper = Keeper.Start(keeping, out string? failure);
             string? answer = keeper?.EndInput();
             return answer == Keeper.Ready ? locks : throw new ExitException(ExitCode.IoError, $"cannot start a process to keep the lock: {failure ?? answer}");
         }

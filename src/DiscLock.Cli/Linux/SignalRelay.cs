@@ -3,17 +3,24 @@ using static DiscLock.Cli.Linux.Posix;
 
 namespace DiscLock.Cli.Linux;
 
-/// <summary>Makes each signal reach the command once. One that was sent to our whole process group has reached it already.</summary>
-internal sealed class SignalRelay : IDisposable
+/// <summary>
+/// Makes each signal reach the command once. One sent to our whole process group, as Ctrl-C is, has reached
+/// it already. Nothing in a signal says so, but one of the <see cref="HelperShells"/> gets it too.
+/// </summary>
+internal sealed class SignalRelay
 {
+    // A service manager signals the processes of a unit one by one.
+    private static readonly TimeSpan GroupDelay = TimeSpan.FromMilliseconds(10);
+
     private readonly Lock sync = new();
-    private readonly GroupSignals group = new();
+    private readonly HelperShells helpers;
     private int? command;
     private bool hasStarted;
 
     /// <summary>Until the command starts, a signal ends us as it would without a handler.</summary>
-    public SignalRelay()
+    public SignalRelay(HelperShells helpers)
     {
+        this.helpers = helpers;
         foreach (int relayed in (ReadOnlySpan<int>)[SIGHUP, SIGINT, SIGQUIT, SIGUSR1, SIGUSR2, SIGALRM, SIGTERM])
         {
             // The handlers stay until we exit, so that a late signal cannot replace the command's exit code.
@@ -37,21 +44,7 @@ internal sealed class SignalRelay : IDisposable
     {
         lock (sync)
         {
-            group.Reaped(pid);
-            if (command == pid)
-            {
-                command = null;
-                group.Dismiss();
-            }
-        }
-    }
-
-    public void Dispose()
-    {
-        lock (sync)
-        {
-            command = null;
-            group.Dispose();
+            command = command == pid ? null : command;
         }
     }
 
@@ -65,12 +58,29 @@ internal sealed class SignalRelay : IDisposable
                 return hasStarted;
             }
 
-            if (!group.WasSentToGroup(signal) || getpgid(pid) != getpgid(0))
+            if (!WasSentToGroup(signal) || getpgid(pid) != getpgid(0))
             {
                 kill(pid, signal);
             }
 
             return true;
         }
+    }
+
+    private bool WasSentToGroup(int signal)
+    {
+        if (helpers.TakeGroupSignal(signal))
+        {
+            return true;
+        }
+
+        if (!helpers.IsListening)
+        {
+            // Where there is no shell, these two most likely come from the terminal.
+            return signal is SIGINT or SIGQUIT;
+        }
+
+        Thread.Sleep(GroupDelay);
+        return helpers.TakeGroupSignal(signal);
     }
 }

@@ -63,7 +63,7 @@ internal sealed class LinuxKeeping : IDisposable
     public static (string Command, int Parent)? Find(int pid) => ProcessInfo.Read(pid) is { IsZombie: false } process ? (process.Command, process.Parent) : null;
 
     /// <summary>Starts a helper in our process group, with nothing of ours. Null if that fails.</summary>
-    public static Helper? StartInGroup(string path, string[] arguments)
+    public static Helper? StartBare(string path, string[] arguments)
     {
         try
         {
@@ -80,11 +80,10 @@ internal sealed class LinuxKeeping : IDisposable
     /// <summary>Stores locks that are to last as long as their owner.</summary>
     public void KeepFor(int owner, List<DriveLock> locks) => new KeptJob(Published(locks)) { Process = ProcessEnd.Of(owner) }.KeepIn(Store);
 
-    /// <summary>Starts a helper that has the store, where a signal to our process group misses it. Null, with the cause, if that fails.</summary>
-    public Helper? Start(string path, string[] arguments, out string? failure)
+    /// <summary>Starts a helper that has the store. Null, with the cause, if that fails.</summary>
+    public Helper? Start(string path, string[] arguments, bool ownGroup, out string? failure)
     {
-        // Our own program makes a session of its own, which the leader of a group cannot.
-        HelperProcess? process = HelperProcess.Start(path, arguments, [Store.Socket, program], ownGroup: path != OwnProgram, out int errno);
+        HelperProcess? process = HelperProcess.Start(path, arguments, [Store.Socket, program], ownGroup, out int errno);
         failure = process is null ? Errno.Text(errno) : null;
         return process is null ? null : new Helper(process);
     }

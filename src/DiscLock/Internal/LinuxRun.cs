@@ -16,8 +16,11 @@ internal sealed class LinuxRun : IDisposable
     public LinuxRun(string[] command, List<OpticalDrive> drives, bool advisory)
     {
         Executable program = Executable.Find(command, out int errno) ?? throw new Win32Exception(errno);
-        job = new CommandJob(program, mayNeedFilter: !advisory && drives.Exists(IsDevice));
+        MayBeFiltered = !advisory && drives.Exists(IsDevice);
+        job = new CommandJob(program, MayBeFiltered);
     }
+
+    public bool MayBeFiltered { get; }
 
     /// <inheritdoc cref="CommandJob.Obstacle"/>
     public string? Obstacle => job.Obstacle;
@@ -33,6 +36,9 @@ internal sealed class LinuxRun : IDisposable
     /// <summary>Whether the job has not unlocked it.</summary>
     public static bool IsHeld(DriveLock held) => !((LinuxLock)held.Held).Published.IsReleased;
 
+    /// <inheritdoc cref="CommandJob.IsFiltered"/>
+    public bool IsFiltered(List<DriveLock> locks) => job.IsFiltered(LinuxKeeping.Published(locks));
+
     /// <summary>Returns the command's pid.</summary>
     /// <exception cref="Win32Exception">It could not be started.</exception>
     public int Start(List<DriveLock> locks, LinuxKeeping keeping, bool close)
@@ -42,7 +48,7 @@ internal sealed class LinuxRun : IDisposable
     }
 
     /// <inheritdoc cref="CommandJob.Attend"/>
-    public bool Attend(Action<string> warn) => job.Attend(warn);
+    public bool Attend(Action<string> warn, Action leavesGroup) => job.Attend(warn, leavesGroup);
 
     /// <inheritdoc cref="CommandJob.StopServing"/>
     public void StopServing() => job.StopServing();

@@ -31,6 +31,8 @@ public sealed class HeaderTests
             ("SYS_flock", calls.Flock),
             ("SYS_ioctl", calls.Ioctl),
             ("SYS_mount", calls.Mount),
+            ("SYS_setpgid", calls.SetPgid),
+            ("SYS_setsid", calls.SetSid),
             ("SYS_set_tid_address", calls.SetTidAddress),
             ("sizeof(struct msghdr)", Marshal.SizeOf<Libc.MsgHdr>()),
             ("sizeof(struct inotify_event)", 16),
@@ -41,7 +43,7 @@ public sealed class HeaderTests
             ("__builtin_offsetof(struct statx, stx_rdev_major)", Marshal.OffsetOf<Statx>("Rdev")),
             ("__builtin_offsetof(struct statx, stx_dev_major)", Marshal.OffsetOf<Statx>("Dev")),
         ];
-        const string Headers = "errno fcntl poll signal spawn unistd scsi/sg sys/file sys/mman sys/mount sys/prctl sys/socket sys/stat sys/syscall sys/wait "
+        const string Headers = "errno fcntl limits poll signal spawn unistd scsi/sg sys/file sys/mman sys/mount sys/prctl sys/socket sys/stat sys/syscall sys/wait "
             + "scsi/scsi scsi/scsi_ioctl sys/inotify linux/cdrom linux/magic linux/bpf linux/netlink linux/openat2 linux/posix_acl linux/seccomp linux/unix_diag";
         File.WriteAllLines(scratch["check.c"], Assertions(Headers, facts));
 

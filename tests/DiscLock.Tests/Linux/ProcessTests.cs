@@ -52,8 +52,12 @@ public sealed class ProcessTests : IDisposable
     [InlineData("HUP", false)]
     [InlineData("TERM", true)]
     [InlineData("INT", true)]
-    public void Signal_reaches_the_command_once_and_run_waits(string signal, bool toGroup)
+    [InlineData("INT", true, true)]
+    [InlineData("TERM", false, true)]
+    public void Signal_reaches_the_command_once_and_run_waits(string signal, bool toGroup, bool onDevice = false)
     {
+        using LoopRig device = onDevice ? LoopRig.Create() : null;
+        string image = device?.Path ?? this.image;
         using Child run = StartSh("exec env --default-signal setsid disclock run \"$1\" -- sh -c \"$2\"", image, Trapper).Expect("ready");
 
         for (int round = 0; round < 2; round++)
@@ -95,6 +99,17 @@ public sealed class ProcessTests : IDisposable
         using Child copes = StartSh(Loop, image, "trap 'exit 130' INT; echo burning; read -r _").Expect("burning");
         Sh("kill -INT -$1", $"{copes.Pid}").Is(0);
         copes.Expect("burning").Finish();
+    }
+
+    [Fact]
+    public void Killed_process_group_leaves_the_lock_to_a_command_that_had_left_it()
+    {
+        using Child run = StartSh("exec setsid disclock run \"$1\" -- setsid sh -c 'echo ready; read -r _'", image).Expect("ready");
+
+        Sh("kill -KILL -$1", $"{run.Pid}").Is(0);
+
+        run.WaitForExit();
+        Disclock("run", "-w", "0.3", image, "--", "true").Is(75);
     }
 
     [Fact]

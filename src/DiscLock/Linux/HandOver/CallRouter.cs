@@ -11,12 +11,15 @@ internal sealed class CallRouter
     private readonly DescriptorCalls descriptors;
     private readonly MountCalls mounts;
     private readonly NewPrograms programs;
+    private readonly Action? leavesGroup;
     private int answering;
 
     /// <param name="locks">The job's locks.</param>
     /// <param name="warnOfSetuid">Null where setuid programs work.</param>
-    public CallRouter(List<PublishedLock> locks, Action<string>? warnOfSetuid)
+    /// <param name="leavesGroup">Called before a process of the job changes a process group.</param>
+    public CallRouter(List<PublishedLock> locks, Action<string>? warnOfSetuid, Action? leavesGroup)
     {
+        this.leavesGroup = leavesGroup;
         devices = new JobDevices(locks);
         descriptors = new DescriptorCalls(devices);
         mounts = new MountCalls(devices);
@@ -47,6 +50,11 @@ internal sealed class CallRouter
         if (call.Number == calls.SetTidAddress)
         {
             programs.Started(call);
+        }
+        else if (call.Number == calls.SetPgid || call.Number == calls.SetSid)
+        {
+            leavesGroup?.Invoke();
+            call.Continue();
         }
         else if (call.Number == calls.Flock)
         {

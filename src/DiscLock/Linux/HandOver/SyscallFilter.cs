@@ -40,9 +40,9 @@ internal static unsafe class SyscallFilter
     }
 
     /// <summary>Filters the calling thread and what it starts. Null, with <see cref="Errno.Last"/>, when the kernel refuses.</summary>
-    public static SafeFileHandle? Install()
+    public static SafeFileHandle? Install(bool stopsGroupChanges)
     {
-        ulong[] code = Program();
+        ulong[] code = Program(stopsGroupChanges);
         fixed (ulong* first = code)
         {
             nint* program = stackalloc nint[] { code.Length, (nint)first };
@@ -59,9 +59,10 @@ internal static unsafe class SyscallFilter
         }
     }
 
-    private static ulong[] Program()
+    private static ulong[] Program(bool stopsGroupChanges)
     {
         var code = new FilterAssembler();
+        Label groupChange = stopsGroupChanges ? Label.Stop : Label.Allow;
         code.Load(ArchitectureAt);
         Dispatch(CallNumbers.All[0], otherwise: Label.OtherArchitecture);
         At(Label.OtherArchitecture);
@@ -115,6 +116,8 @@ internal static unsafe class SyscallFilter
             If(calls.Flock, Label.Stop);
             If(calls.Mount, Label.Mount);
             If(calls.SetTidAddress, Label.Stop);
+            If(calls.SetPgid, groupChange);
+            If(calls.SetSid, groupChange);
             If((uint)SYS_fsconfig, Label.FsConfig);
             If((uint)SYS_openat2, Label.Stop, Label.Allow);
         }

@@ -18,7 +18,7 @@ internal sealed class CommandJob(Executable program, bool mayNeedFilter) : IDisp
     // A command that ends sooner, having asked for nothing, is spared the threads.
     private static readonly TimeSpan Brief = TimeSpan.FromMilliseconds(50);
 
-    private readonly FilteredLauncher? launcher = mayNeedFilter ? new FilteredLauncher(program.Path) : null;
+    private readonly FilteredLauncher? launcher = mayNeedFilter ? new FilteredLauncher(program.Path, stopsGroupChanges: true) : null;
     private KeptJob? job;
     private JobServer? server;
 
@@ -31,6 +31,9 @@ internal sealed class CommandJob(Executable program, bool mayNeedFilter) : IDisp
     /// <summary>Whether it has left processes whose calls must still be answered.</summary>
     public bool KeepsFilter => job!.Listener is { IsInUse: true };
 
+    /// <summary>Whether the command will get the filter under these locks.</summary>
+    public bool IsFiltered(List<PublishedLock> locks) => launcher is { Obstacle: null } && locks.Exists(static held => held.Kernel is IMonitored { Claims.Count: > 0 });
+
     /// <summary>Returns 0, or an error number.</summary>
     /// <param name="pid">The command.</param>
     /// <param name="locks">Its locks.</param>
@@ -38,7 +41,7 @@ internal sealed class CommandJob(Executable program, bool mayNeedFilter) : IDisp
     /// <param name="close">Whether the locks end with the command, whatever it leaves running.</param>
     public int Start(out int pid, List<PublishedLock> locks, DescriptorStore store, bool close)
     {
-        bool isFiltered = launcher is { Obstacle: null } && locks.Exists(static held => held.Kernel is IMonitored { Claims.Count: > 0 });
+        bool isFiltered = IsFiltered(locks);
         (SafeFileHandle lifeline, SafeFileHandle ourEnd) = Descriptors.Pipe();
         job = new KeptJob(locks) { Listener = isFiltered ? FilterListener.ForKeeper(launcher!.Listener!) : null, Lifeline = close ? null : ourEnd };
         job.KeepIn(store);
@@ -78,14 +81,16 @@ internal sealed class CommandJob(Executable program, bool mayNeedFilter) : IDisp
     }
 
     /// <summary>Starts to serve the command. False if it has ended before there was any need.</summary>
-    public bool Attend(Action<string> warn)
+    /// <param name="warn">Told of what cannot work.</param>
+    /// <param name="leavesGroup">Called before a process of a filtered job changes a process group.</param>
+    public bool Attend(Action<string> warn, Action leavesGroup)
     {
         if (EndsAtOnce())
         {
             return false;
         }
 
-        server = new JobServer(job!.Locks, job.Listener, launcher is { DisarmsSetuid: true } ? warn : null);
+        server = new JobServer(job!.Locks, job.Listener, launcher is { DisarmsSetuid: true } ? warn : null, leavesGroup);
         OwnThread.Start("disclock-serve", server.Serve);
         job.Locks.ForEach(static held => (held.Kernel as IMonitored)?.Monitor.Start());
         return true;

@@ -19,9 +19,10 @@ internal sealed class FilteredLauncher : IDisposable
 
     /// <summary>Returns at once, so that the caller can prepare the rest meanwhile.</summary>
     /// <param name="program">The path of what will be started, if it is known.</param>
-    public FilteredLauncher(string? program) => OwnThread.Start("disclock-launch", () =>
+    /// <param name="stopsGroupChanges">Whether <c>setpgid</c> and <c>setsid</c> are stopped too.</param>
+    public FilteredLauncher(string? program, bool stopsGroupChanges) => OwnThread.Start("disclock-launch", () =>
     {
-        Step(() => obstacle = Prepare(program));
+        Step(() => obstacle = Prepare(program, stopsGroupChanges));
         order.WaitOne();
         Step(() => work?.Invoke());
     });
@@ -94,14 +95,14 @@ internal sealed class FilteredLauncher : IDisposable
         failure?.Throw();
     }
 
-    private string? Prepare(string? program)
+    private string? Prepare(string? program, bool stopsGroupChanges)
     {
         if (SystemObstacle() is { } system)
         {
             return system;
         }
 
-        Listener = SyscallFilter.Install();
+        Listener = SyscallFilter.Install(stopsGroupChanges);
         if (Listener is null && Errno.Last == Errno.EACCES)
         {
             // Without CAP_SYS_ADMIN a filter needs no_new_privs.
@@ -112,7 +113,7 @@ internal sealed class FilteredLauncher : IDisposable
 
             DisarmsSetuid = true;
             Libc.prctl(Libc.PR_SET_NO_NEW_PRIVS, 1);
-            Listener = SyscallFilter.Install();
+            Listener = SyscallFilter.Install(stopsGroupChanges);
         }
 
         return Errno.Last switch

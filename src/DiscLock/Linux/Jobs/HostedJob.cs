@@ -37,7 +37,7 @@ internal static class HostedJob
             PosixSignalRegistration.Create(PosixSignal.SIGCHLD, static _ => { }).Dispose();
         }
 
-        using var launcher = new FilteredLauncher(SearchPath.Find(start.FileName));
+        using var launcher = new FilteredLauncher(SearchPath.Find(start.FileName), stopsGroupChanges: false);
         if (launcher.Obstacle is { } obstacle)
         {
             held.Warnings.Add($"mounts and exclusive opens of {held.Drive.Path} are not kept out while a started program runs: {obstacle}");

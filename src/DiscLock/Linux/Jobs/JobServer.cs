@@ -9,11 +9,12 @@ namespace DiscLock.Linux.Jobs;
 /// <param name="locks">The job's locks.</param>
 /// <param name="listener">Null for a job without a filter.</param>
 /// <param name="warnOfSetuid">Null where setuid programs work.</param>
-internal sealed class JobServer(List<PublishedLock> locks, FilterListener? listener, Action<string>? warnOfSetuid)
+/// <param name="leavesGroup">Called before a process of the job changes a process group.</param>
+internal sealed class JobServer(List<PublishedLock> locks, FilterListener? listener, Action<string>? warnOfSetuid, Action? leavesGroup = null)
 {
     private static readonly TimeSpan DrainTimeout = TimeSpan.FromSeconds(10);
 
-    private readonly CallRouter router = new(locks, warnOfSetuid);
+    private readonly CallRouter router = new(locks, warnOfSetuid, leavesGroup);
     private volatile bool isStopped, isAnswering;
 
     /// <summary>What there is to poll: the listener, and then each lock's socket for unlocking.</summary>

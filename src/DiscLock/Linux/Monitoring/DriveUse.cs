@@ -40,9 +40,9 @@ internal sealed class DriveUse(ILinuxDrive drive, IMonitored locks, Loans loans)
             loans.NoteOpen();
         }
 
-        // While the disc is mounted, no close is the last.
+        // While the disc is mounted or being mounted, no close is the last.
         bool wasClosed = (kinds & (IN_CLOSE_WRITE | IN_CLOSE_NOWRITE)) != 0;
-        if (wasClosed && !isMounted)
+        if (wasClosed && !mayBeMounted)
         {
             lastClose?.Closed(wasWritable: (kinds & IN_CLOSE_WRITE) != 0);
         }
@@ -73,6 +73,8 @@ internal sealed class DriveUse(ILinuxDrive drive, IMonitored locks, Loans loans)
     /// <summary>A mount opens and closes the device unseen by inotify. Returns whether one may have ended.</summary>
     private bool UpdateMounts()
     {
+        // In this order, a mount that succeeds is seen as under way or as done.
+        bool isMounting = mayBeMounted && loans.HasCallUnderWay();
         bool wasMounted = isMounted;
         isMounted = drive.IsMounted;
         if (wasMounted != isMounted)
@@ -80,14 +82,14 @@ internal sealed class DriveUse(ILinuxDrive drive, IMonitored locks, Loans loans)
             loans.NoteMountOrUnmount();
         }
 
-        bool hasEnded = mayBeMounted && !isMounted;
+        bool hasEnded = mayBeMounted && !isMounted && !isMounting;
         if (hasEnded)
         {
             locks.Door?.NoteOpen();
             lastClose?.Closed(wasWritable: false);
         }
 
-        mayBeMounted = isMounted || (mayBeMounted && loans.HasCalls);
+        mayBeMounted = isMounted || isMounting;
         return hasEnded || wasMounted != isMounted;
     }
 }

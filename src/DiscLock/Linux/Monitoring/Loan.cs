@@ -19,9 +19,6 @@ internal sealed class Loan(ILendable part, Action changed)
 
     public ILendable Part => part;
 
-    /// <summary>Whether a call that it was lent for may still be under way.</summary>
-    public bool HasCalls => calls.Count > 0;
-
     /// <summary>The latest call that it was lent for.</summary>
     public Borrower? Borrower { get; private set; }
 
@@ -56,6 +53,17 @@ internal sealed class Loan(ILendable part, Action changed)
         wasReported = false;
     }
 
+    /// <summary>Whether the kernel may still be at a call that it was lent for.</summary>
+    public bool HasCallUnderWay()
+    {
+        if (calls.RemoveAll(call => call.IsDone()) > 0)
+        {
+            Hurry();
+        }
+
+        return calls.Count > 0;
+    }
+
     /// <summary>Returns whether the part is ours.</summary>
     public bool TryTakeBack()
     {
@@ -64,12 +72,7 @@ internal sealed class Loan(ILendable part, Action changed)
             return true;
         }
 
-        if (calls.RemoveAll(call => call.IsDone()) > 0)
-        {
-            Hurry();
-        }
-
-        if (calls.Count > 0 || !part.TryTakeBack())
+        if (HasCallUnderWay() || !part.TryTakeBack())
         {
             return false;
         }

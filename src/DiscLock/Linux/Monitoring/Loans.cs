@@ -10,8 +10,8 @@ internal sealed class Loans(ILinuxDrive drive, IMonitored locks, LockWarnings wa
     private readonly Strangers strangers = new(drive);
     private readonly BlockedFlocks? blocked = locks is { Claims.Count: 0, IsOfJob: { } isOfJob } ? new BlockedFlocks(isOfJob) : null;
 
-    /// <summary>Whether a call that something was lent for may still be under way.</summary>
-    public bool HasCalls => all.Exists(loan => loan.HasCalls);
+    /// <inheritdoc cref="Loan.HasCallUnderWay"/>
+    public bool HasCallUnderWay() => all.Exists(loan => loan.HasCallUnderWay());
 
     public Loan Of(ILendable part)
     {
