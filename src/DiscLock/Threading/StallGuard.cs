@@ -13,9 +13,11 @@ internal static class StallGuard
         var finished = new TaskCompletionSource();
         int taken = 0, done = 0;
 
+        int TakeNext() => Interlocked.Increment(ref taken) - 1;
+
         void Work()
         {
-            for (int i; (i = Interlocked.Increment(ref taken) - 1) < items.Count;)
+            for (int i = TakeNext(); i < items.Count; i = TakeNext())
             {
                 try
                 {

@@ -199,7 +199,7 @@ public sealed class ProcessTests : IDisposable
     }
 
     [Fact]
-    public void Witness_and_keeper_work_where_sh_is_bash()
+    public void Signals_and_the_keeper_work_where_sh_is_bash()
     {
         Need.Root();
         const string WithBash = "mount --bind /bin/bash \"$(readlink -f /bin/sh)\"; exec env --default-signal setsid disclock run \"$1\" -- probe close-inherited interrupts pause";

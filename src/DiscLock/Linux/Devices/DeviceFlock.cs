@@ -74,9 +74,8 @@ internal sealed class DeviceFlock(string path)
     private Refusal Refuse(List<FlockEntry> rivals, bool shared)
     {
         wasRefused = true;
-        string who = rivals.Count == 0
-            ? "a process out of sight"
-            : Wording.Processes(rivals.Select(entry => new DriveOpener(entry.Pid, ProcessInfo.Read(entry.Pid)?.Command ?? "a child of an ended process", path)));
+        List<DriveOpener> holders = rivals.ConvertAll(entry => new DriveOpener(entry.Pid, ProcessInfo.Read(entry.Pid)?.Command ?? "a child of an ended process", path));
+        string who = holders.Count == 0 ? "a process out of sight" : Wording.Processes(holders);
         return new(DriveLockReason.Busy, $"{path} is under {(shared ? "a shared" : "an exclusive")} flock of {who}", Errno.EAGAIN)
         {
             // A rival that procfs does not show may just have left. If not, each look means an open, so look seldom.

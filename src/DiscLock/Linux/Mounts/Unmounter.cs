@@ -50,7 +50,13 @@ internal static class Unmounter
         }
 
         string? udisks = RunHelper("udisksctl", "unmount", "--no-user-interaction", "--block-device", mount.Source.StartsWith("/dev/", StringComparison.Ordinal) ? mount.Source : drive);
-        return udisks is null || RunHelper("umount", "--", mount.Path) is not { } umount ? null : $"{udisks}; {umount}";
+        if (udisks is null)
+        {
+            return null;
+        }
+
+        string? umount = RunHelper("umount", "--", mount.Path);
+        return umount is null ? null : $"{udisks}; {umount}";
     }
 
     private static string? RunHelper(string program, params string[] arguments)
@@ -79,8 +85,9 @@ internal static class Unmounter
     private static Refusal Explain(string drive, Mount mount, List<DeviceNumber> volumes, string failure, int errno)
     {
         var users = new OpenFiles((in file) => file.Dev == mount.Device || volumes.Contains(file.Dev), withPlaces: true);
+        bool isWorkingThere = Files.Stat(".")?.Dev == mount.Device;
         string who = users.Found.Count > 0 ? $"; it is in use by {Wording.Processes(users.Found.Select(f => new DriveOpener(f.Pid, f.Command, drive)))}"
-            : Files.Stat(".")?.Dev == mount.Device ? "; the working directory is on it"
+            : isWorkingThere ? "; the working directory is on it"
             : errno == Errno.EBUSY && users.Unseen.Count > 0 ? $"; {string.Join("; ", users.Unseen)}"
             : "";
         bool denied = errno is Errno.EPERM or Errno.EACCES && who.Length == 0 && !failure.Contains("busy", StringComparison.OrdinalIgnoreCase);

@@ -39,5 +39,13 @@ internal sealed class VisibleMounts
     }
 
     /// <summary>Tells namespaces apart. Another user's namespace link is closed to us, but the id of its first mount is not.</summary>
-    private static string? ViewOf(string process) => Files.ReadLink($"{process}/ns/mnt") ?? Files.ReadText($"{process}/mountinfo", maxBytes: 16);
+    private static string? ViewOf(string process)
+    {
+        if (Files.ReadLink($"{process}/ns/mnt") is { } link)
+        {
+            return link;
+        }
+
+        return Files.ReadText($"{process}/mountinfo", maxBytes: 16);
+    }
 }

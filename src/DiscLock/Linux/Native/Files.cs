@@ -57,7 +57,8 @@ internal static unsafe class Files
     public static Statx Stat(SafeFileHandle file)
     {
         byte empty = 0;
-        return statx(file.Number(), &empty, CachedOnly | AT_EMPTY_PATH, Statx.Wanted, out Statx status) == 0 ? status : throw Errno.Failure("cannot examine an open file");
+        int result = statx(file.Number(), &empty, CachedOnly | AT_EMPTY_PATH, Statx.Wanted, out Statx status);
+        return result == 0 ? status : throw Errno.Failure("cannot examine an open file");
     }
 
     public static bool TryStat(int directory, byte* name, out Statx status) => statx(directory, name, CachedOnly, Statx.Wanted, out status) == 0;
@@ -136,8 +137,14 @@ internal static unsafe class Files
     {
         const int Size = 16384, LengthAt = 16, NameAt = 19;
         byte* entries = stackalloc byte[Size];
-        for (long size; (size = syscall(SYS_getdents64, directory.Number(), (nint)entries, Size)) > 0;)
+        while (true)
         {
+            long size = syscall(SYS_getdents64, directory.Number(), (nint)entries, Size);
+            if (size <= 0)
+            {
+                break;
+            }
+
             for (byte* entry = entries; entry < entries + size; entry += *(ushort*)(entry + LengthAt))
             {
                 if (entry[NameAt] != '.')

@@ -72,8 +72,14 @@ internal static class Listeners
         Encoding.ASCII.GetBytes(prefix, wanted[1..]);
         List<Listener> found = [];
         Span<byte> buffer = stackalloc byte[32768];
-        for (int size; (size = (int)read(kernel, buffer, buffer.Length)) > 0;)
+        while (true)
         {
+            int size = (int)read(kernel, buffer, buffer.Length);
+            if (size <= 0)
+            {
+                return null;
+            }
+
             for (ReadOnlySpan<byte> rest = buffer[..size]; !rest.IsEmpty;)
             {
                 int length = MemoryMarshal.Read<int>(rest);
@@ -93,8 +99,6 @@ internal static class Listeners
                 rest = After(rest, length);
             }
         }
-
-        return null;
     }
 
     private static Listener? ParseSocket(ReadOnlySpan<byte> message, ReadOnlySpan<byte> prefix, Predicate<char> hasMark)
