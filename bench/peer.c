@@ -14,6 +14,7 @@
 #include <sys/mount.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
+#include <sys/syscall.h>
 #include <sys/un.h>
 #include <sys/wait.h>
 #include <time.h>
@@ -46,7 +47,7 @@ int lock_and_unlock(const char *device, const char *sysfs)
 {
     struct statx status;
     faccessat(AT_FDCWD, device, R_OK, AT_EACCESS);
-    faccessat(AT_FDCWD, sysfs, F_OK, 0);
+    syscall(SYS_faccessat, AT_FDCWD, sysfs, F_OK);
     int mounts = open("/proc/self/mountinfo", O_RDONLY | O_CLOEXEC);
     while (read(mounts, buffer, 4096) > 0)
         ;
