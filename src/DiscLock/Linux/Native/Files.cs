@@ -75,9 +75,12 @@ internal static unsafe class Files
         return length < 0 ? null : FileNames.Decode(target[..length]);
     }
 
-    public static string? ReadText(string path, int maxBytes = MaxTextBytes) => ReadBytes(path, maxBytes) is { } bytes ? FileNames.Decode(bytes) : null;
+    public static string? ReadText(string path, int maxBytes = MaxTextBytes) => Read(path, maxBytes, static bytes => FileNames.Decode(bytes));
 
-    public static byte[]? ReadBytes(string path, int maxBytes = MaxTextBytes)
+    public static byte[]? ReadBytes(string path, int maxBytes = MaxTextBytes) => Read(path, maxBytes, static bytes => bytes.ToArray());
+
+    private static T? Read<T>(string path, int maxBytes, Func<ReadOnlySpan<byte>, T> convert)
+        where T : class
     {
         using SafeFileHandle? file = Open(path, O_RDONLY);
         if (file is null)
@@ -110,7 +113,7 @@ internal static unsafe class Files
             length += (int)Math.Max(count, 0);
         }
 
-        return buffer[..length].ToArray();
+        return convert(buffer[..length]);
     }
 
     public static bool WriteText(string path, string text)
