@@ -32,7 +32,7 @@ internal sealed class WindowsPlatform : Platform
         }
 
         bool isFile = text.AsSpan().IndexOfAny(':', '\\') < 0 && File.Exists(text);
-        CdRom? drive = CdRom.Parse(name);
+        CdRom? drive = CdRom.ParseObjectName(text.TrimEnd('\\'));
         drive ??= CdRom.Behind(name);
         if (drive is { IsPresent: true })
         {
@@ -44,7 +44,7 @@ internal sealed class WindowsPlatform : Platform
             return OpenImage(text);
         }
 
-        bool exists = CdRom.TargetOf(name) is not null;
+        bool exists = drive is null && CdRom.TargetOf(name) is not null;
         throw exists ? NoSuchDrive($"{name} is not an optical drive", ERROR_INVALID_DRIVE) : NoSuchDrive($"there is no drive {name}", ERROR_FILE_NOT_FOUND);
     }
 

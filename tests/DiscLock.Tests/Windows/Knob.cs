@@ -11,6 +11,7 @@ public enum Knob
     OpensFailUnderLock,
     ReadOnlyUser,
     LacksRequest,
+    NameTaken,
     VolumeOpens,
     VolumeHandles,
     Dismounts,

@@ -18,6 +18,22 @@ public sealed class LockingTests : DriverTest
     }
 
     [Fact]
+    public void Drive_whose_usual_name_another_driver_took_is_found_by_its_link()
+    {
+        using var second = new TestDriver(1);
+        second.SetPlugged(false);
+        second[Knob.NameTaken] = 1;
+        second.SetPlugged(true);
+
+        Disclock("run", "CdRom2", @"\\.\CdRom2", @"\Device\CdRom1", "--", ProbePath, "env", "DISCLOCK_DRIVES").Prints(@"\\.\CdRom2");
+        Disclock("run", "CdRom1", "--", ProbePath).Is(66, "CdRom1 is not an optical drive");
+        Disclock("status", @"\Device\CdRom2").Is(66, "there is no drive CdRom2");
+        using Child holder = Hold("--name", "Ours", "CdRom2");
+        Assert.Equal("Ours", second.Holder);
+        Assert.Equal([(Drive, false), (@"\\.\CdRom2", true)], OpticalDrives.OpenAll().Select(drive => (drive.Path, drive.Query().IsLocked)));
+    }
+
+    [Fact]
     public void Each_drive_is_locked_through_its_own_interface_and_no_volume()
     {
         using var second = new TestDriver(1);

@@ -76,6 +76,7 @@ public sealed class TestDriver : Rig
     public override void Dispose()
     {
         base.Dispose();
+        SetPlugged(this[Knob.NameTaken] == 0);
         Reset();
         SetPlugged(true);
         scene.Dispose();

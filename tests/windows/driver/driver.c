@@ -7,8 +7,8 @@
 
 /* The interfaces, which interfaces.reg registers, are not listed in the order of the drives' numbers. */
 struct drive drives[DRIVES] = {
-    { .number = 0, L"\\Device\\00000047", L"\\Device\\CdRom0", INTERFACE_KEY("7"), { INTERFACE_LINK("7"), L"\\??\\cdrom0", L"\\??\\R:" } },
-    { .number = 1, L"\\Device\\00000043", L"\\Device\\CdRom1", INTERFACE_KEY("3"), { INTERFACE_LINK("3"), L"\\??\\cdrom1" } },
+    { .number = 0, L"\\Device\\00000047", L"\\Device\\CdRom0", INTERFACE_KEY("7"), { INTERFACE_LINK("7"), NULL, L"\\??\\R:" } },
+    { .number = 1, L"\\Device\\00000043", L"\\Device\\CdRom1", INTERFACE_KEY("3"), { INTERFACE_LINK("3") } },
 };
 
 static void set_link(const WCHAR *link, const WCHAR *target, BOOLEAN present)
@@ -22,9 +22,23 @@ static void set_link(const WCHAR *link, const WCHAR *target, BOOLEAN present)
         IoDeleteSymbolicLink(&from);
 }
 
+/* Where another driver has the name with the device's number, the class driver takes the next that is free. */
+static const WCHAR *link_by_number(const struct drive *drive)
+{
+    static const WCHAR *const names[] = { L"\\??\\cdrom0", L"\\??\\cdrom1", L"\\??\\cdrom2" };
+    set_link(names[drive->number], L"\\Device\\Null", drive->knobs[NAME_TAKEN]);
+    return names[drive->knobs[NAME_TAKEN] ? DRIVES : drive->number];
+}
+
 void plug(struct drive *drive, BOOLEAN present)
 {
     ULONG linked = present;
+    if (present == drive->is_plugged)
+        return;
+
+    drive->is_plugged = present;
+    if (present)
+        drive->links[BY_NUMBER] = link_by_number(drive);
     RtlWriteRegistryValue(RTL_REGISTRY_CONTROL, drive->interface_key, L"Linked", REG_DWORD, &linked, sizeof linked);
     for (ULONG i = 0; i < LINKS && drive->links[i]; i++)
         set_link(drive->links[i], i == BY_INTERFACE ? drive->port_name : drive->class_name, present);

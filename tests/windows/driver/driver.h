@@ -17,7 +17,7 @@
 
 /* What a test can set or read. The tests' Knob has the same order. */
 enum knob {
-    MOUNTED, FILES_OPEN, NO_DISC, SPINNING_UP, STALLED, OPENS_FAIL_UNDER_LOCK, READ_ONLY_USER, LACKS_REQUEST,
+    MOUNTED, FILES_OPEN, NO_DISC, SPINNING_UP, STALLED, OPENS_FAIL_UNDER_LOCK, READ_ONLY_USER, LACKS_REQUEST, NAME_TAKEN,
     VOLUME_OPENS, VOLUME_HANDLES, DISMOUNTS, MCN_DISABLES, COMMANDS, QUEUED, KNOBS
 };
 
@@ -39,6 +39,7 @@ struct drive {
     ULONG number;
     const WCHAR *port_name, *class_name, *interface_key, *links[LINKS];
     PDEVICE_OBJECT port_device, class_device;
+    BOOLEAN is_plugged;
     HANDLE blocks[LINKS];
     ULONG knobs[KNOBS];
 

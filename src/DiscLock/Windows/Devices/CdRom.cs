@@ -11,9 +11,10 @@ internal sealed unsafe class CdRom(int number)
 
     public int Number => number;
 
+    /// <summary>The name of the device itself, which every spelling of the drive shares.</summary>
     public string Name { get; } = $"{Prefix}{number}";
 
-    public string DevicePath => $@"\\.\{Name}";
+    public string DevicePath => $@"\\.\{Link}";
 
     /// <summary>What the system calls a handle on <see cref="DevicePath"/>.</summary>
     public string ObjectName => $@"\Device\{Name}";
@@ -21,34 +22,40 @@ internal sealed unsafe class CdRom(int number)
     /// <summary>How the drive is shown: by the letter that it had when first asked, if any.</summary>
     public string Path => field ??= Letter ?? DevicePath;
 
-    public bool IsPresent => TargetOf(Name) is not null;
+    public bool IsPresent => TargetOf(Link) is { } target && (ParseObjectName(target)?.Number ?? number) == number;
 
     /// <summary>Such as <c>D:</c>.</summary>
-    public string? Letter => Enumerable.Range('A', 26).Select(letter => $"{(char)letter}:").FirstOrDefault(letter => Behind(letter)?.Number == number);
+    public string? Letter => Enumerable.Range('A', 26).Select(letter => $"{(char)letter}:").FirstOrDefault(LeadsHere);
 
-    public static List<CdRom> All()
-    {
-        for (int size = 1 << 16; ; size *= 4)
-        {
-            fixed (char* names = new char[size])
-            {
-                int length = QueryDosDeviceW(null, names, size);
-                if (length > 0 || Errors.Last != ERROR_INSUFFICIENT_BUFFER)
-                {
-                    return [.. new string(names, 0, length).Split('\0').Select(Parse).OfType<CdRom>().DistinctBy(drive => drive.Number).OrderBy(drive => drive.Number)];
-                }
-            }
-        }
-    }
+    /// <summary>Its DOS device name. That is <see cref="Name"/>, unless the driver found it taken and chose the next free one.</summary>
+    private string Link => field ??= FindLink();
+
+    public static List<CdRom> All() => [.. AllLinks().Select(Behind).OfType<CdRom>().DistinctBy(drive => drive.Number).OrderBy(drive => drive.Number)];
 
     /// <summary>Reads <c>CdRom0</c>.</summary>
     public static CdRom? Parse(string name) =>
         name.StartsWith(Prefix, StringComparison.OrdinalIgnoreCase) && int.TryParse(name.AsSpan(Prefix.Length), NumberStyles.None, CultureInfo.InvariantCulture, out int number) ? new(number) : null;
 
-    public static CdRom? Behind(string letter)
+    /// <summary>Reads <c>\Device\CdRom0</c>.</summary>
+    public static CdRom? ParseObjectName(string name) =>
+        name.Split('\\') is ["", var folder, var leaf] && folder.Equals("Device", StringComparison.OrdinalIgnoreCase) ? Parse(leaf) : null;
+
+    /// <summary>The drive that a DOS device name leads to, be it a letter or a name such as <c>CdRom0</c>.</summary>
+    public static CdRom? Behind(string link)
     {
-        string? target = TargetOf(letter);
-        return target?.Split('\\') is ["", "Device", var name] ? Parse(name) : null;
+        if (TargetOf(link) is not { } target)
+        {
+            return null;
+        }
+
+        if (ParseObjectName(target) is { } drive)
+        {
+            return drive;
+        }
+
+        // Another driver's drive has no number of its own. It can go by its link's, unless a real drive has that.
+        CdRom? foreign = Parse(link);
+        return foreign?.Link == foreign?.Name ? foreign : null;
     }
 
     /// <summary>What a DOS device name links to, or null.</summary>
@@ -62,4 +69,32 @@ internal sealed unsafe class CdRom(int number)
 
     /// <summary>An open that asks for no data goes straight to the driver: it mounts nothing, and no file system counts it.</summary>
     public SafeFileHandle? OpenForAttributes(out int error) => Handles.Open(DevicePath, FILE_READ_ATTRIBUTES, Handles.ShareAll, out error);
+
+    private static string[] AllLinks()
+    {
+        for (int size = 1 << 16; ; size *= 4)
+        {
+            fixed (char* names = new char[size])
+            {
+                int length = QueryDosDeviceW(null, names, size);
+                if (length > 0 || Errors.Last != ERROR_INSUFFICIENT_BUFFER)
+                {
+                    return Array.FindAll(new string(names, 0, length).Split('\0'), name => Parse(name) is not null);
+                }
+            }
+        }
+    }
+
+    private string FindLink()
+    {
+        if (LeadsHere(Name))
+        {
+            return Name;
+        }
+
+        string? other = Array.Find(AllLinks(), LeadsHere);
+        return other is null ? Name : Parse(other)!.Name;
+    }
+
+    private bool LeadsHere(string link) => TargetOf(link) is { } target && ParseObjectName(target)?.Number == number;
 }
