@@ -6,11 +6,12 @@ namespace DiscLock.TestProbe;
 /// <summary>What a Windows console does for a person, and what launchers do.</summary>
 internal static partial class WindowsCalls
 {
-    public static string Run(string step, Func<string> next) => step switch
+    public static string? Run(string step, Func<string> next) => step switch
     {
         "detach" => Detach(next()),
         "leave" => Leave(next()),
         "cue" => Cue(next()),
+        "load" => NativeLibrary.TryLoad(next(), out _) ? null : "not loaded",
         _ => throw new ArgumentException($"unknown step {step}"),
     };
 

@@ -12,7 +12,7 @@ internal static class WindowsOwnedLock
     /// <param name="pid">The owner, or null for the process that started us.</param>
     public static List<DriveLock> Take(LockRequest request, List<OpticalDrive> drives, int? pid)
     {
-        int owner = pid ?? WindowsJobs.ParentPid ?? throw new ExitException(ExitCode.Usage, "the process that called disclock has ended; name the lock's owner with --pid");
+        int owner = pid ?? WindowsJobs.CallerPid ?? throw new ExitException(ExitCode.Usage, "the process that called disclock has ended; name the lock's owner with --pid");
         List<DriveLock>? locks = WindowsJobs.LockFor(owner, () => request.Acquire(drives, Locks.ForOwner(request.Options, owner)), () => GiveUp(owner));
         return locks ?? throw new ExitException(ExitCode.Usage, $"bad --pid: there is no process {owner}");
     }

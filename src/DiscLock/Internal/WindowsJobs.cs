@@ -13,8 +13,8 @@ internal static class WindowsJobs
     /// <summary>The first argument with which the command is started as a keeper.</summary>
     public const string KeeperVerb = KeeperProcess.Verb;
 
-    /// <summary>Null if the process that started this one has ended.</summary>
-    public static int? ParentPid => ProcessInfo.Current.Parent?.Pid;
+    /// <summary>The process that called this program. Null if it has ended.</summary>
+    public static int? CallerPid => Launchers.FindCaller()?.Pid;
 
     /// <summary>Whether this is a drive on which we have only a turn.</summary>
     public static bool IsTurnOnly(DriveLock held) => held.Drive.Handle is DeviceHandle && !held.Protection.HasFlag(Protection.AllAccess);

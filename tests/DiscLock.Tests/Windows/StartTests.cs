@@ -1,4 +1,6 @@
 using System.Diagnostics;
+using DiscLock.Windows.Jobs;
+using DiscLock.Windows.Processes;
 
 namespace DiscLock.Tests.Windows;
 
@@ -42,6 +44,31 @@ public sealed class StartTests : DriverTest
         Assert.Equal(("Host", "Host"), (Status.HolderOf(Drive), Driver.Holder));
         second.Release();
         Eventually.True(() => !Driver.Open().Query().IsLocked);
+    }
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void Job_object_gets_what_a_program_started_before_it_could_be_added(bool programHasEnded)
+    {
+        using Cue early = new(), stranger = new();
+        End(Process.Start(Redirected("detach", stranger.Name)));
+        using Process program = Process.Start(Redirected("detach", early.Name, "pause"));
+        early.AwaitArrival();
+        stranger.AwaitArrival();
+        if (programHasEnded)
+        {
+            program.StandardInput.Close();
+            program.WaitForExit();
+        }
+
+        using var job = JobObject.Create();
+        Assert.True(job.TryAdopt(program));
+
+        End(program);
+        Assert.Single(job.Others(), pid => ProcessInfo.CommandOf(pid) == "probe");
+        early.Release();
+        Eventually.True(() => job.Others() is []);
     }
 
     [Fact]

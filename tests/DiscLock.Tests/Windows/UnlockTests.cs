@@ -34,6 +34,25 @@ public sealed class UnlockTests : DriverTest
         Disclock("lock", "--pid", $"{owner.Pid}", Drive).Is(64, $"no process {owner.Pid}");
     }
 
+    [Theory]
+    [InlineData("disclock.exe")]
+    [InlineData("cygwin1.dll")]
+    [InlineData("msys-2.0.dll")]
+    public void Lock_taken_through_a_launcher_belongs_to_the_launchers_caller(string launcher)
+    {
+        // A shim has our name, and the fork of a POSIX shell has one of these libraries. Renamed files stand in for them.
+        using var scratch = new Scratch();
+        bool isShim = launcher == "disclock.exe";
+        File.Copy(isShim ? Path.Join(Environment.SystemDirectory, "cmd.exe") : Path.Join(Bin, "clretwrc.dll"), scratch[launcher]);
+        string[] start = isShim ? [scratch[launcher], "/c"] : [ProbePath, "load", scratch[launcher], "spawn"];
+
+        using var script = new Child("probe", ["call", .. start, DisclockPath, "lock", Drive, ";", "pause"]).Expect(isShim ? ["exit 0"] : ["exit 0", "exit 0"]);
+
+        Assert.Equal(script.Pid, Driver.Open().Query().Owner?.Pid);
+        script.Finish();
+        Eventually.True(() => IsFree);
+    }
+
     [Fact]
     public void Run_that_joined_a_lock_keeps_the_drive_when_the_owner_dies()
     {

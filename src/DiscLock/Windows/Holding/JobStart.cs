@@ -22,7 +22,7 @@ internal static class JobStart
         Process process = Start([held], start, job, out List<LockCopy> copies);
 
         // Process.Start cannot start it suspended, and the host's other children must stay outside.
-        if (!job.TryAdd(process.Handle) && !process.HasExited)
+        if (!job.TryAdopt(process))
         {
             held.Warnings.Add(Untracked);
         }

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using DiscLock.Windows.Native;
 using DiscLock.Windows.Processes;
 using static DiscLock.Windows.Native.Win32;
@@ -30,6 +31,30 @@ internal sealed unsafe class JobObject(SafeFileHandle handle) : IDisposable
 
     public bool TryAdd(nint process) => AssignProcessToJobObject(handle, process) != 0;
 
+    /// <summary>Adds a process that is running already, and what it has started so far. False if Windows refused any.</summary>
+    public bool TryAdopt(Process root)
+    {
+        bool isWhole = TryAdd(root.Handle) || root.HasExited;
+        List<ProcessInfo> family = [ProcessInfo.Of(root.SafeHandle, root.Id)];
+
+        // One that was outside the job may have started another since it was listed.
+        for (bool foundOutsider = true; foundOutsider;)
+        {
+            List<ProcessInfo> found = ProcessInfo.DescendantsOf(family);
+            family.AddRange(found);
+            List<int> members = Members();
+            List<ProcessInfo> outsiders = found.FindAll(process => !members.Contains(process.Pid));
+            foreach (ProcessInfo outsider in outsiders)
+            {
+                isWhole &= TryAdd(outsider);
+            }
+
+            foundOutsider = isWhole && outsiders.Count > 0;
+        }
+
+        return isWhole;
+    }
+
     /// <summary>The processes that still run, but for ours and <paramref name="keeper"/>.</summary>
     public List<int> Others(int keeper = 0)
     {
@@ -47,6 +72,14 @@ internal sealed unsafe class JobObject(SafeFileHandle handle) : IDisposable
     }
 
     public void Dispose() => handle.Dispose();
+
+    /// <summary>True too for one that has ended.</summary>
+    private bool TryAdd(ProcessInfo known)
+    {
+        using SafeProcessHandle process = OpenProcess(PROCESS_SET_QUOTA | PROCESS_TERMINATE | PROCESS_QUERY_LIMITED_INFORMATION, 0, known.Pid);
+        bool isAdded = !process.IsInvalid && ProcessInfo.Of(process, known.Pid) == known && TryAdd(process.DangerousGetHandle());
+        return isAdded || ProcessInfo.Of(known.Pid, out _) != known;
+    }
 
     private List<int> Members()
     {

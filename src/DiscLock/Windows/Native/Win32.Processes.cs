@@ -6,7 +6,7 @@ namespace DiscLock.Windows.Native;
 internal static unsafe partial class Win32
 {
     public const uint PROCESS_DUP_HANDLE = 0x40, PROCESS_QUERY_LIMITED_INFORMATION = 0x1000, STILL_ACTIVE = 259;
-    public const uint PROCESS_QUERY_INFORMATION = 0x400, THREAD_QUERY_INFORMATION = 0x40;
+    public const uint PROCESS_TERMINATE = 1, PROCESS_SET_QUOTA = 0x100, PROCESS_QUERY_INFORMATION = 0x400, THREAD_QUERY_INFORMATION = 0x40;
     public const uint DUPLICATE_CLOSE_SOURCE = 1, DUPLICATE_SAME_ACCESS = 2;
     public const uint HANDLE_FLAG_INHERIT = 1, JOB_OBJECT_LIMIT_BREAKAWAY_OK = 0x800, STARTF_USESTDHANDLES = 0x100, PROC_THREAD_ATTRIBUTE_HANDLE_LIST = 0x20002;
     public const uint DETACHED_PROCESS = 8, EXTENDED_STARTUPINFO_PRESENT = 0x80000, CREATE_BREAKAWAY_FROM_JOB = 0x1000000;
@@ -18,6 +18,9 @@ internal static unsafe partial class Win32
 
     [LibraryImport(Kernel, SetLastError = true)]
     public static partial SafeProcessHandle OpenProcess(uint access, int inherit, int pid);
+
+    [LibraryImport(Kernel)]
+    public static partial int K32EnumProcesses(Span<int> pids, int size, out int filled);
 
     [LibraryImport(Kernel)]
     public static partial int GetProcessTimes(SafeProcessHandle process, out long created, out long exited, out long kernel, out long user);
