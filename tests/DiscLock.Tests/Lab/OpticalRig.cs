@@ -95,7 +95,7 @@ public sealed class OpticalRig : BlockRig
     /// <summary>Shuts the tray on a disc, or on none, and returns once the kernel and udev have seen that.</summary>
     public void Load(string disc)
     {
-        // udev may still be reading the last disc. If QEMU never answers a read, virtio-scsi waits for ever.
+        // udev may still be reading the last disc.
         Settle();
         Operate("reset", disc);
         NoticeEvents();

@@ -89,8 +89,7 @@ public sealed class UdevAfterReleaseTests : IDisposable
     }
 
     /// <summary>udev drops an event that has waited three minutes. A restart drops it at once.</summary>
-    private static void LoseEvents() =>
-        Sh("udevadm control --exit; /lib/systemd/systemd-udevd --daemon </dev/null >/dev/null 2>&1; udevadm settle").Is(0);
+    private static void LoseEvents() => Sh("udevadm control --exit && start-udev && udevadm settle").Is(0);
 
     private Child Change(string run) => StartSh($"exec {run} \"$1\" -- {ChangingJob}", rig.Path).Expect("changed");
 
