@@ -61,6 +61,21 @@ public sealed class UdevAfterReleaseTests : IDisposable
         job.Send("").Finish().Is(0, "warning", "udev");
     }
 
+    [Fact]
+    public void User_is_not_warned_when_the_kernel_announces_a_change_that_the_lock_heard_of_first()
+    {
+        // The lock fetches the drive's events at the job's close, and so before its next open.
+        const string Job = "sh -c 'exec 3<\"$0\"; echo open; read -r _; exec 3<&-; head -c 1 \"$0\" >/dev/null; echo read; read -r _' \"$1\"";
+        using Child job = StartSh($"exec {AsUser} disclock run \"$1\" -- {Job}", rig.Path).Expect("open");
+        rig.Operate("reset", "next");
+        job.Send("").Expect("read");
+        Eventually.True(() => File.Exists("/run/udev/queue"));
+
+        Assert.Empty(job.Send("").Finish().Is(0).Err);
+
+        AssertUdevCatchesUp();
+    }
+
     /// <summary>Run it with <c>tests/lab/run -explicit only</c>.</summary>
     [Fact(Explicit = true)]
     public void Udev_catches_up_after_it_has_waited_three_minutes_and_given_up()

@@ -41,18 +41,31 @@ internal sealed class UdevCatchUp
     }
 
     /// <summary>Whether udev may have lost the event of the present disc. Ask before the flock is released.</summary>
+    /// <param name="isEnforced">Whether udev's opens were refused.</param>
+    /// <param name="hidChange">Whether we fetched the drive's word of a change ourselves.</param>
     public bool IsBehind(bool isEnforced, bool hidChange)
     {
-        if (hidChange || !UdevDatabase.IsRunning)
+        if (!UdevDatabase.IsRunning)
         {
-            return hidChange && UdevDatabase.IsRunning;
+            return false;
         }
 
         // The event may also have come just before the lock.
         string? described = new UdevDatabase(device).DiscSequence;
         bool isStale = described is null ? device.DiscGeneration != generation : described != device.Attribute("diskseq");
-        bool isLong = Stopwatch.GetElapsedTime(since) > EventLifetime;
-        return isStale && (isEnforced || isLong || (!UdevDatabase.HasPendingEvents && device.DiscGeneration != generation));
+        if (!isStale)
+        {
+            return hidChange;
+        }
+
+        if (isEnforced || Stopwatch.GetElapsedTime(since) > EventLifetime)
+        {
+            return true;
+        }
+
+        // A change that the kernel announced under the lock has left an event, which makes udev look at the present disc.
+        bool wasAnnounced = device.DiscGeneration != generation;
+        return wasAnnounced ? !UdevDatabase.HasPendingEvents : hidChange;
     }
 
     public void Save(SavedState state)

@@ -27,7 +27,7 @@ internal sealed unsafe class Door(SafeFileHandle file, IScsiTarget target)
     /// <summary>Whether the job or the holder has asked for it to stay locked.</summary>
     public bool StaysLocked { get; set; }
 
-    /// <summary>Whether we took the drive's word of a change of disc, which the kernel and udev then never heard.</summary>
+    /// <summary>Whether we took the drive's word of a change of disc, which the kernel and udev then may never hear.</summary>
     public bool HidChange { get; private set; }
 
     /// <param name="stopsPolling">Whether the kernel cannot hear the button. Otherwise a press on a locked door would wait in udev's queue.</param>
