@@ -21,6 +21,7 @@ public sealed class LockingTests : DriverTest
     public void Drive_whose_usual_name_another_driver_took_is_found_by_its_link()
     {
         using var second = new TestDriver(1);
+        OpticalDrive openedEarlier = second.Open();
         second.SetPlugged(false);
         second[Knob.NameTaken] = 1;
         second.SetPlugged(true);
@@ -28,6 +29,7 @@ public sealed class LockingTests : DriverTest
         Disclock("run", "CdRom2", @"\\.\CdRom2", @"\Device\CdRom1", "--", ProbePath, "env", "DISCLOCK_DRIVES").Prints(@"\\.\CdRom2");
         Disclock("run", "CdRom1", "--", ProbePath).Is(66, "CdRom1 is not an optical drive");
         Disclock("status", @"\Device\CdRom2").Is(66, "there is no drive CdRom2");
+        openedEarlier.Lock("Earlier").Dispose();
         using Child holder = Hold("--name", "Ours", "CdRom2");
         Assert.Equal("Ours", second.Holder);
         Assert.Equal([(Drive, false), (@"\\.\CdRom2", true)], OpticalDrives.OpenAll().Select(drive => (drive.Path, drive.Query().IsLocked)));

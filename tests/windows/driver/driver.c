@@ -22,7 +22,7 @@ static void set_link(const WCHAR *link, const WCHAR *target, BOOLEAN present)
         IoDeleteSymbolicLink(&from);
 }
 
-/* Where another driver has the name with the device's number, the class driver takes the next that is free. */
+/* Where another driver has the name with the device's number, the class driver takes the next that is free. One drive at a time can meet that here. */
 static const WCHAR *link_by_number(const struct drive *drive)
 {
     static const WCHAR *const names[] = { L"\\??\\cdrom0", L"\\??\\cdrom1", L"\\??\\cdrom2" };

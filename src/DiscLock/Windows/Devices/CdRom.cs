@@ -9,6 +9,8 @@ internal sealed unsafe class CdRom(int number)
 {
     private const string Prefix = "CdRom";
 
+    private string? lastLink;
+
     public int Number => number;
 
     /// <summary>The name of the device itself, which every spelling of the drive shares.</summary>
@@ -27,8 +29,18 @@ internal sealed unsafe class CdRom(int number)
     /// <summary>Such as <c>D:</c>.</summary>
     public string? Letter => Enumerable.Range('A', 26).Select(letter => $"{(char)letter}:").FirstOrDefault(LeadsHere);
 
-    /// <summary>Its DOS device name. That is <see cref="Name"/>, unless the driver found it taken and chose the next free one.</summary>
-    private string Link => field ??= FindLink();
+    /// <summary>
+    /// Its DOS device name, or the last that it had. That is <see cref="Name"/>, unless the driver found
+    /// it taken when the drive arrived, and chose the next free one.
+    /// </summary>
+    private string Link
+    {
+        get
+        {
+            lastLink = FindLink() ?? lastLink;
+            return lastLink ?? Name;
+        }
+    }
 
     public static List<CdRom> All() => [.. AllLinks().Select(Behind).OfType<CdRom>().DistinctBy(drive => drive.Number).OrderBy(drive => drive.Number)];
 
@@ -85,7 +97,7 @@ internal sealed unsafe class CdRom(int number)
         }
     }
 
-    private string FindLink()
+    private string? FindLink()
     {
         if (LeadsHere(Name))
         {
@@ -93,7 +105,7 @@ internal sealed unsafe class CdRom(int number)
         }
 
         string? other = Array.Find(AllLinks(), LeadsHere);
-        return other is null ? Name : Parse(other)!.Name;
+        return other is null ? null : Parse(other)!.Name;
     }
 
     private bool LeadsHere(string link) => TargetOf(link) is { } target && ParseObjectName(target)?.Number == number;

@@ -15,12 +15,13 @@ internal sealed class CommandJob(Process command, JobObject job, KeeperProcess? 
     {
         // We start nothing else, so we can join first. The command is then in the job from its first instruction.
         var job = JobObject.Create();
-        if (!job.TryAdd(CurrentProcess))
+        bool hasJoined = !JobObject.ReleasesOurChildren && job.TryAdd(CurrentProcess);
+        Process command = JobStart.Start(locks, start, job, out List<LockCopy> copies);
+        if (!hasJoined && !job.TryAdopt(command))
         {
             locks[0].Warnings.Add(JobStart.Untracked);
         }
 
-        Process command = JobStart.Start(locks, start, job, out List<LockCopy> copies);
         JobObject? followed = null;
         if (!endsWithCommand)
         {

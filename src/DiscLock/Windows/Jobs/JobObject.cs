@@ -12,6 +12,18 @@ internal sealed unsafe class JobObject(SafeFileHandle handle) : IDisposable
 
     public SafeFileHandle Handle => handle;
 
+    /// <summary>Whether we are in a job that our children leave, as under Scoop's shim or Node.js. In a job of ours within it they would stay, and be killed with it.</summary>
+    public static bool ReleasesOurChildren
+    {
+        get
+        {
+            JOBOBJECT_EXTENDED_LIMIT_INFORMATION limits = default;
+            using var ours = new SafeFileHandle(0, ownsHandle: false);
+            _ = QueryInformationJobObject(ours, JobObjectExtendedLimitInformation, &limits, sizeof(JOBOBJECT_EXTENDED_LIMIT_INFORMATION), 0);
+            return (limits.BasicLimitInformation.LimitFlags & JOB_OBJECT_LIMIT_SILENT_BREAKAWAY_OK) != 0;
+        }
+    }
+
     public static JobObject Create()
     {
         SafeFileHandle job = CreateJobObjectW(0, 0);

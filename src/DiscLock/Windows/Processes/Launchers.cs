@@ -17,8 +17,7 @@ internal static class Launchers
             caller = caller.Parent;
         }
 
-        // A shell of Cygwin or Git for Windows forks, and the copy starts us. The shell itself has the same libraries.
-        if (caller is not null && HasPosixLayer(caller.Pid))
+        if (caller is not null && IsFork(caller))
         {
             caller = caller.Parent;
         }
@@ -31,6 +30,13 @@ internal static class Launchers
     {
         string? theirs = ProcessInfo.ProgramOf(pid), ours = ProcessInfo.ProgramOf(Environment.ProcessId);
         return theirs != ours && string.Equals(Path.GetFileName(theirs), Path.GetFileName(ours), StringComparison.OrdinalIgnoreCase);
+    }
+
+    /// <summary>A shell of Cygwin or Git for Windows forks, and the copy starts us. A copy that has become another program, such as <c>env</c>, has no parent left.</summary>
+    private static bool IsFork(ProcessInfo process)
+    {
+        bool mayBeCopy = process.Parent is not { } parent || ProcessInfo.ProgramOf(parent.Pid) == ProcessInfo.ProgramOf(process.Pid);
+        return mayBeCopy && HasPosixLayer(process.Pid);
     }
 
     private static bool HasPosixLayer(int pid)
