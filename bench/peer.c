@@ -1,5 +1,6 @@
 /* The parts of the benchmarks that must not be in .NET. Built as a program and as a library. */
 #define _GNU_SOURCE
+#include <dirent.h>
 #include <fcntl.h>
 #include <linux/netlink.h>
 #include <poll.h>
@@ -81,6 +82,31 @@ static int crowd(int processes, int descriptors)
             _exit(read(0, buffer, 1));
     puts("ready");
     fflush(stdout);
+    while (wait(NULL) > 0)
+        ;
+    return 0;
+}
+
+/* The least that any search for a file's users must do: list each process's descriptors, and ask what each one is. Every processor takes a share. */
+static int scan(void)
+{
+    long workers = sysconf(_SC_NPROCESSORS_ONLN), worker = workers - 1;
+    while (worker > 0 && fork() != 0)
+        worker--;
+
+    DIR *processes = opendir("/proc");
+    for (struct dirent *process; (process = readdir(processes));) {
+        int pid = atoi(process->d_name);
+        snprintf(buffer, sizeof buffer, "/proc/%d/fd", pid);
+        DIR *files = pid % workers == worker ? opendir(buffer) : NULL;
+        if (!files)
+            continue;
+
+        struct statx about;
+        for (struct dirent *file; (file = readdir(files));)
+            statx(dirfd(files), file->d_name, AT_STATX_DONT_SYNC, STATX_TYPE | STATX_INO, &about);
+        closedir(files);
+    }
     while (wait(NULL) > 0)
         ;
     return 0;
@@ -229,6 +255,8 @@ int main(int argc, char **argv)
 {
     if (argc == 4 && !strcmp(argv[1], "crowd"))
         return crowd(atoi(argv[2]), atoi(argv[3]));
+    if (argc == 2 && !strcmp(argv[1], "scan"))
+        return scan();
     if (argc == 4 && !strcmp(argv[1], "open"))
         return open_many(argv[2], atoi(argv[3]));
     if (argc > 2 && argc < 16 && (!strcmp(argv[1], "release") || !strcmp(argv[1], "death")))
