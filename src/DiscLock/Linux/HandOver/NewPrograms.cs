@@ -33,25 +33,9 @@ internal sealed class NewPrograms(JobDevices devices, Action<string>? warnOfSetu
             StepAsideForUdisks(caller);
         }
 
-        if (warnOfSetuid is null || hasWarned)
-        {
-            call.Continue();
-            return;
-        }
-
-        // A program that may be run but not read, as sudo is on some systems, shows only its name.
-        if (program is null && ProcessInfo.Read(caller.Tid) is { } hidden)
-        {
-            program = SearchPath.Find(hidden.Command);
-        }
-
-        // The file system may be slow, or served by the job itself.
+        // While the program is stopped, our line cannot land in the middle of its own complaint.
+        WarnIfDisarmed(caller, program);
         call.Continue();
-        if (program is not null && Privileges.GainedBy(program, () => Privileges.IdsOf(caller.Tid)) is { } gain)
-        {
-            hasWarned = true;
-            warnOfSetuid($"{program} {gain}, but runs without those privileges: the filter that lets an ordinary user's job into the drive forbids them; use --advisory");
-        }
     }
 
     private static string? ProgramOf(Caller caller) => caller.Inspect(() => Files.ReadLink(caller.Folder + "/exe"));
@@ -65,6 +49,26 @@ internal sealed class NewPrograms(JobDevices devices, Action<string>? warnOfSetu
         if (ours is not null && theirs?.StartsWith(ours, StringComparison.Ordinal) == false)
         {
             held.Warnings.Add($"a process of the job has moved to a cgroup of its own, where the kernel refuses it {held.Drive.Path} as it does everyone else; leave out --enforce");
+        }
+    }
+
+    private void WarnIfDisarmed(Caller caller, string? program)
+    {
+        if (warnOfSetuid is null || hasWarned)
+        {
+            return;
+        }
+
+        // A program that may be run but not read, as sudo is on some systems, shows only its name.
+        if (program is null && ProcessInfo.Read(caller.Tid) is { } hidden)
+        {
+            program = SearchPath.Find(hidden.Command);
+        }
+
+        if (program is not null && Privileges.GainedBy(program, () => Privileges.IdsOf(caller.Tid)) is { } gain)
+        {
+            hasWarned = true;
+            warnOfSetuid($"{program} {gain}, but runs without those privileges: the filter that lets an ordinary user's job into the drive forbids them; use --advisory");
         }
     }
 
