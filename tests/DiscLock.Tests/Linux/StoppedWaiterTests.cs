@@ -75,7 +75,8 @@ public sealed class StoppedWaiterTests : IDisposable
         {
             Sh("kill -STOP \"$1\"", pid).Is(0);
             Eventually.True(() => Disclock("status", image).Out.Contains("stopped"));
-            Disclock("run", "-w", "0.1", image, "--", "true").Is(75, "stopped); waiting");
+            Disclock("run", "-w", "0.1", image, "--", "true").Is(75, "stopped); gave up");
+            using Child waiter = new Child("disclock", "run", image, "--", "true").ExpectError("stopped); waiting");
             Sh("kill -CONT \"$1\"", pid).Is(0);
         }
     }
