@@ -207,6 +207,9 @@ public sealed class ProcessTests : IDisposable
 
         Sh("kill -INT -\"$1\"", $"{run.Pid}").Is(0);
         run.Expect("interrupted");
+
+        // The kernel would merge a second signal with one that is still pending.
+        Eventually.True(() => File.ReadLines($"/proc/{run.Pid}/status").Contains("ShdPnd:\t0000000000000000"));
         run.Signal("INT");
         run.Expect("interrupted").Kill();
 
