@@ -13,7 +13,8 @@ internal sealed class CommandJob(Process command, JobObject job, KeeperProcess? 
 
     public static CommandJob Start(List<WindowsLock> locks, ProcessStartInfo start, bool endsWithCommand)
     {
-        // We start nothing else, so we can join first. The command is then in the job from its first instruction.
+        // We start nothing else, so we join first where that is safe, and the command is in the job from its first instruction.
+        // Otherwise it is added once it runs.
         var job = JobObject.Create();
         bool hasJoined = !JobObject.ReleasesOurChildren && job.TryAdd(CurrentProcess);
         Process command = JobStart.Start(locks, start, job, out List<LockCopy> copies);
