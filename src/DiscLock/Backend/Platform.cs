@@ -14,6 +14,21 @@ internal class Platform
 
     public virtual Wakeup CreateWakeup() => new EventWakeup();
 
+    /// <summary>Runs the command's <paramref name="main"/>, unless this process has another part to play in a job, such as a keeper's.</summary>
+    /// <param name="arguments">The process's arguments.</param>
+    /// <param name="main">Carries out a command line, and returns the exit code.</param>
+    public virtual int Enter(string[] arguments, Func<string[], int> main) => main(arguments);
+
+    /// <summary>The job of <c>run</c>, which may get any of the drives.</summary>
+    /// <exception cref="JobException">The command cannot be found or run.</exception>
+    public virtual IJob PrepareCommand(JobRequest request, List<IDriveHandle> drives) => throw Unsupported();
+
+    /// <summary>The job of <c>lock</c>.</summary>
+    /// <param name="pid">The lock's owner, or null for the process that called us.</param>
+    /// <param name="warn">Tells the user of a doubt about the owner.</param>
+    /// <exception cref="JobException">There is no such process.</exception>
+    public virtual IJob PrepareOwner(int? pid, Action<string> warn) => throw Unsupported();
+
     /// <summary>The error for a spelling that names no drive, with the drives that there are.</summary>
     public DriveLockException NoSuchDrive(string problem, int nativeCode = 0)
     {
