@@ -26,7 +26,11 @@ internal static class Program
         }
         catch (ExitException failure)
         {
-            Terminal.Say(failure.Message);
+            if (failure.Message.Length > 0)
+            {
+                Terminal.Say(failure.Message);
+            }
+
             return failure.Code;
         }
         catch (IOException failure)

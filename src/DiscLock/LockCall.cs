@@ -57,8 +57,11 @@ internal sealed class LockCall
         return outcome.MostHopeful().Reason is DriveLockReason.Busy or DriveLockReason.Mounted ? null : throw outcome.ToException();
     }
 
+    /// <summary>Waits for as long as the options say.</summary>
+    public List<DriveLock> Wait(CancellationToken cancellation) => Run(options.Timeout, cancellation);
+
     public Task<T> RunAsync<T>(Func<List<DriveLock>, T> result, CancellationToken cancellation) =>
-        OwnThread.RunAsync(() => result(Run(options.Timeout, cancellation)), cancellation);
+        OwnThread.RunAsync(() => result(Wait(cancellation)), cancellation);
 
     private List<DriveLock> Wrap(HeldLock?[] locks)
     {

@@ -49,6 +49,7 @@ public sealed class OpticalDrive : IDisposable
     public DriveStatus GetStatus() => OpticalDrives.GetStatus([this])[0];
 
     /// <summary>Locks the drive at once. Only udev's short probe is waited out, for up to 15 seconds.</summary>
+    /// <remarks>It ignores <see cref="LockOptions.Timeout"/>. To wait, call <see cref="WaitForLock(string, LockOptions?, CancellationToken)"/>.</remarks>
     /// <param name="name">The name that others see; see <see cref="CallerName"/>.</param>
     /// <param name="options">What to do about mounts and other programs.</param>
     /// <exception cref="ArgumentException">The name is not valid.</exception>
@@ -84,6 +85,16 @@ public sealed class OpticalDrive : IDisposable
     /// <param name="name">The name that others see.</param>
     /// <param name="cancellationToken">Ends the wait, leaving nothing behind.</param>
     public Task<DriveLock> LockAsync(string name, CancellationToken cancellationToken) => LockAsync(name, null, cancellationToken);
+
+    /// <summary>Locks the drive, blocking this thread while it is busy for up to <see cref="LockOptions.Timeout"/>. A mounted disc fails at once.</summary>
+    /// <inheritdoc cref="LockAsync(string, LockOptions?, CancellationToken)"/>
+    /// <exception cref="OperationCanceledException">The wait was cancelled.</exception>
+    public DriveLock WaitForLock(string name, LockOptions? options = null, CancellationToken cancellationToken = default) =>
+        new LockCall([this], name, options).Wait(cancellationToken)[0];
+
+    /// <summary>Locks the drive, blocking this thread for as long as it is busy.</summary>
+    /// <inheritdoc cref="LockAsync(string, CancellationToken)"/>
+    public DriveLock WaitForLock(string name, CancellationToken cancellationToken) => WaitForLock(name, null, cancellationToken);
 
     /// <summary>Reports what happens to this drive from the first <c>MoveNextAsync</c> on.</summary>
     /// <param name="cancellationToken">Ends the watch.</param>

@@ -21,7 +21,7 @@ public static class OpticalDrives
     }
 
     /// <summary>Locks all of the drives or none. It holds none while it waits, so it cannot deadlock.</summary>
-    /// <remarks>The drives must be free at one moment. Jobs that keep taking them singly can put that off without end.</remarks>
+    /// <remarks>The drives must be free at one moment, so one that comes free is kept for this call for a while.</remarks>
     /// <param name="drives">The drives. Their locks are returned in this order.</param>
     /// <param name="name">The name that others see.</param>
     /// <param name="options">The timeout, and what to do about mounts and other programs.</param>
@@ -38,6 +38,18 @@ public static class OpticalDrives
     public static Task<DriveLock> LockAnyAsync(
         IEnumerable<OpticalDrive> drives, string name, LockOptions? options = null, CancellationToken cancellationToken = default) =>
         new LockCall(drives, name, options, any: true).RunAsync(static locks => locks[0], cancellationToken);
+
+    /// <summary>Locks all of the drives or none, blocking this thread meanwhile. It holds none while it waits, so it cannot deadlock.</summary>
+    /// <inheritdoc cref="LockAllAsync"/>
+    public static IReadOnlyList<DriveLock> WaitForAllLocks(
+        IEnumerable<OpticalDrive> drives, string name, LockOptions? options = null, CancellationToken cancellationToken = default) =>
+        new LockCall(drives, name, options).Wait(cancellationToken);
+
+    /// <summary>Locks the first of the drives that is or becomes free, blocking this thread meanwhile. <see cref="DriveLock.Drive"/> says which.</summary>
+    /// <inheritdoc cref="LockAnyAsync"/>
+    public static DriveLock WaitForAnyLock(
+        IEnumerable<OpticalDrive> drives, string name, LockOptions? options = null, CancellationToken cancellationToken = default) =>
+        new LockCall(drives, name, options, any: true).Wait(cancellationToken)[0];
 
     /// <summary>Reports what happens from the first <c>MoveNextAsync</c> on.</summary>
     /// <param name="drives">The drives, or null for every optical drive, including those plugged in later.</param>

@@ -32,7 +32,7 @@ internal static class LockSyntax
             Enforce = parsed.Has(Options.Enforce),
             Rescan = parsed.Has(Options.Rescan),
             WithDisc = parsed.Has(Options.WithDisc),
-            Waiting = LockRequest.SayWaiting,
+            Waiting = parsed.Has(Options.QuietWait) ? null : LockRequest.SayWaiting,
         };
         return new LockRequest([.. parsed.Drives], name ?? defaultName, options)
         {
@@ -41,6 +41,7 @@ internal static class LockSyntax
             PassHandle = parsed.Has(Options.PassHandle),
             Close = parsed.Has(Options.Close),
             Verbose = parsed.Has(Options.Verbose),
+            Quiet = parsed.Has(Options.QuietWait),
         };
     }
 

@@ -18,7 +18,7 @@ internal static class ExitCode
     };
 }
 
-/// <summary>Ends the program with a message.</summary>
+/// <summary>Ends the program with a message, or silently if that is empty.</summary>
 internal sealed class ExitException(int code, string message) : Exception(message)
 {
     public int Code => code;

@@ -6,7 +6,7 @@ namespace DiscLock.Cli.Locking;
 /// <summary>What the user asked a verb to lock, and how.</summary>
 /// <param name="Drives">As they were spelled.</param>
 /// <param name="Name">The caller name.</param>
-/// <param name="Options">Its <see cref="LockOptions.Waiting"/> should be <see cref="SayWaiting"/>.</param>
+/// <param name="Options">Its <see cref="LockOptions.Waiting"/> should be <see cref="SayWaiting"/>, unless it is <see cref="Quiet"/>.</param>
 internal sealed record LockRequest(string[] Drives, string Name, LockOptions Options)
 {
     public int ConflictCode { get; init; } = ExitCode.Busy;
@@ -19,6 +19,9 @@ internal sealed record LockRequest(string[] Drives, string Name, LockOptions Opt
 
     public bool Verbose { get; init; }
 
+    /// <summary>Say nothing of a busy drive.</summary>
+    public bool Quiet { get; init; }
+
     public static void SayWaiting(DriveLockException obstacle) => Terminal.Say($"{obstacle.Message}; waiting");
 
     /// <summary>Takes the locks, and tells the user of a wait, a refusal or a gap in the protection.</summary>
@@ -29,7 +32,7 @@ internal sealed record LockRequest(string[] Drives, string Name, LockOptions Opt
         List<DriveLock> locks;
         try
         {
-            locks = Blocking.Lock(drives, Name, options, Any);
+            locks = Any ? [OpticalDrives.WaitForAnyLock(drives, Name, options)] : [.. OpticalDrives.WaitForAllLocks(drives, Name, options)];
         }
         catch (DriveLockException refusal)
         {
@@ -65,6 +68,7 @@ internal sealed record LockRequest(string[] Drives, string Name, LockOptions Opt
 
     private ExitException Refused(DriveLockException refusal) => refusal.Reason switch
     {
+        DriveLockReason.Busy when Quiet => new(ConflictCode, ""),
         DriveLockReason.Busy when Options.Timeout > TimeSpan.Zero =>
             new(ConflictCode, $"{refusal.Message}; gave up after {Options.Timeout.Value.TotalSeconds:0.###} s, try a longer --timeout"),
         DriveLockReason.Busy => new(ConflictCode, $"{refusal.Message}; try again later, or leave out --no-wait to wait for it"),

@@ -5,10 +5,6 @@ namespace DiscLock.Internal;
 /// <summary>The library's waits on the calling thread. The command has nothing else to do meanwhile, and a thread would slow its start.</summary>
 internal static class Blocking
 {
-    /// <summary>As <see cref="OpticalDrives.LockAllAsync"/> or, with <paramref name="any"/>, <see cref="OpticalDrives.LockAnyAsync"/>.</summary>
-    public static List<DriveLock> Lock(List<OpticalDrive> drives, string name, LockOptions options, bool any) =>
-        new LockCall(drives, name, options, any).Run(options.Timeout, CancellationToken.None);
-
     /// <summary>As <see cref="OpticalDrives.WatchAsync"/>, for good.</summary>
     /// <param name="drives">Null for every optical drive.</param>
     /// <param name="started">Called once nothing can be missed any more.</param>

@@ -7,7 +7,7 @@ public sealed class LockOptions
 
     internal static LockOptions Default { get; } = new();
 
-    /// <summary>The longest that the asynchronous calls wait for a busy drive. Null, the default, has no limit.</summary>
+    /// <summary>The longest wait for a busy drive. Null, the default, has no limit. <c>Lock</c> and <c>TryLock</c> never wait, and ignore it.</summary>
     public TimeSpan? Timeout
     {
         get;

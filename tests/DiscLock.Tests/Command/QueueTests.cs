@@ -55,6 +55,20 @@ public sealed class QueueTests : IDisposable
         behind.Expect(a).Finish().Is(0);
     }
 
+    [Theory]
+    [InlineData("run")]
+    [InlineData("hold")]
+    [InlineData("lock")]
+    public void Quiet_says_nothing_of_a_busy_drive_and_still_reports_errors(string verb)
+    {
+        using Child holder = Hold(a);
+        string[] command = verb == "run" ? ["--", ProbePath] : [];
+
+        Assert.Equal(new Outcome(0, "", ""), Disclock([verb, "-qn", "-E", "0", a, .. command]));
+        Assert.Equal(new Outcome(75, "", ""), Disclock([verb, "--quiet", "-w", "0.1", a, .. command]));
+        Disclock([verb, "-q", scratch["absent.iso"], .. command]).Is(66, "absent.iso");
+    }
+
     private Child Wait(string name, params string[] drives)
     {
         children.Add(new Child("disclock", ["run", "--name", name, .. drives, "--", ProbePath, "env", "DISCLOCK_DRIVE", "pause"]));

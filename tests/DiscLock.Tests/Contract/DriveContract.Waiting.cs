@@ -46,6 +46,30 @@ public abstract partial class DriveContract
     }
 
     [Fact]
+    public void Blocking_wait_times_out_is_cancelled_or_gets_the_lock_on_its_own_thread()
+    {
+        DriveLock held = Rig.Open().Lock("First");
+        OpticalDrive drive = Rig.Open();
+        using var cancellation = new CancellationTokenSource();
+        int thread = 0;
+
+        var refusal = Assert.Throws<DriveLockException>(() => drive.WaitForLock("Late", new LockOptions { Timeout = TimeSpan.FromMilliseconds(50) }));
+        Assert.ThrowsAny<OperationCanceledException>(() => drive.WaitForLock("Cancelled", new LockOptions { Waiting = _ => cancellation.Cancel() }, cancellation.Token));
+        Assert.Empty(drive.GetStatus().Waiters);
+        using DriveLock next = drive.WaitForLock("Next", new LockOptions
+        {
+            Waiting = _ =>
+            {
+                thread = Environment.CurrentManagedThreadId;
+                held.Dispose();
+            },
+        });
+
+        Assert.Equal((DriveLockReason.Busy, "First"), (refusal.Reason, refusal.Holder.Name));
+        Assert.Equal(("Next", Environment.CurrentManagedThreadId), (drive.Query().CallerName, thread));
+    }
+
+    [Fact]
     public async Task Contending_threads_never_overlap()
     {
         int inside = 0, turns = 0;

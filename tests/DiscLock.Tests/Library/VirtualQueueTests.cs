@@ -90,6 +90,22 @@ public sealed class VirtualQueueTests
     }
 
     [Fact]
+    public void Blocking_waits_take_any_or_all_of_several_drives()
+    {
+        DriveLock held = a.Open().Lock("Holder");
+        OpticalDrive[] drives = [a.Open(), b.Open()];
+
+        using (DriveLock any = OpticalDrives.WaitForAnyLock(drives, "Any"))
+        {
+            Assert.Same(drives[1], any.Drive);
+        }
+
+        IReadOnlyList<DriveLock> all = OpticalDrives.WaitForAllLocks(drives, "All", new LockOptions { Waiting = _ => held.Dispose() });
+
+        Assert.Equal(drives, all.Select(each => each.Drive));
+    }
+
+    [Fact]
     public void Start_simply_starts()
     {
         using DriveLock held = a.Open().Lock("Host");

@@ -17,6 +17,7 @@ internal static class Options
         Enforce = new(["--enforce"], null, "Linux, as root: have the kernel refuse everyone else's open; implies --idle"),
         Rescan = new(["--rescan"], null, "Linux, as root: have udev look at the disc again after release"),
         Exclusive = new(["--exclusive", "-x", "-e"], null, "Accepted as in flock; every lock is exclusive"),
+        QuietWait = new(["--quiet", "-q"], null, "Say nothing of waiting or of a busy drive"),
         Verbose = new(["--verbose", "-v"], null, "Say what was taken, and what it keeps out"),
         Shell = new(["--command", "-c"], "STRING", "Have the shell run STRING, in place of -- COMMAND"),
         Close = new(["--close", "-o"], null, "Free the drive when the command ends, whatever it leaves running"),
@@ -26,5 +27,5 @@ internal static class Options
         Quiet = new(["--quiet", "-q"], null, "Print nothing; exit 0 if free, 75 if locked or open, 76 if mounted");
 
     /// <summary>Those of every verb that takes a lock.</summary>
-    public static OptionSyntax[] Locking => [Name, NoWait, Timeout, ConflictCode, Any, WithDisc, Idle, Unmount, IgnoreMount, Advisory, Enforce, Rescan, Exclusive, Verbose];
+    public static OptionSyntax[] Locking => [Name, NoWait, Timeout, ConflictCode, Any, WithDisc, Idle, Unmount, IgnoreMount, Advisory, Enforce, Rescan, Exclusive, QuietWait, Verbose];
 }
