@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using DiscLock.Backend;
+using DiscLock.Discs;
 using DiscLock.Scsi;
 
 namespace DiscLock;
@@ -48,6 +49,12 @@ public sealed class DriveLock : IDisposable
             return Held.Target;
         }
     }
+
+    /// <summary>Asks the drive what is in it. That takes a few reads, after waiting for a disc that is still spinning up.</summary>
+    /// <param name="cancellationToken">Ends the wait.</param>
+    /// <returns>Null with no disc. A disc that the drive cannot recognise within a minute is <see cref="DiscKind.Unreadable"/>.</returns>
+    /// <exception cref="DriveLockException">The drive is unplugged, or takes no commands from this user.</exception>
+    public Disc? GetDisc(CancellationToken cancellationToken = default) => disc.Identify(Target, target => DiscReader.Read(target, cancellationToken));
 
     /// <summary>Asks how many sectors the disc has.</summary>
     /// <exception cref="DriveLockException">There is no disc, or the drive failed.</exception>

@@ -3,5 +3,18 @@ namespace DiscLock.Backend;
 /// <summary>What a job is told of its drives.</summary>
 internal static class JobEnvironment
 {
-    public static (string Name, string Value)[] For(List<string> paths) => [("DISCLOCK_DRIVE", paths[0]), ("DISCLOCK_DRIVES", string.Join('\n', paths))];
+    /// <param name="paths">The drives.</param>
+    /// <param name="disc">What is in the first, if that was looked at.</param>
+    public static (string Name, string Value)[] For(List<string> paths, Disc? disc = null)
+    {
+        (string, string)[] drives = [("DISCLOCK_DRIVE", paths[0]), ("DISCLOCK_DRIVES", string.Join('\n', paths))];
+        return disc is null ? drives : [.. drives, .. For(disc)];
+    }
+
+    private static (string, string)[] For(Disc disc) =>
+    [
+        ("DISCLOCK_DISC", disc.Kind.ToString().ToLowerInvariant()),
+        ("DISCLOCK_MEDIUM", disc.Medium == DiscMedium.Unknown ? "" : disc.Medium.ToString().ToLowerInvariant()),
+        ("DISCLOCK_LABEL", disc.SafeLabel),
+    ];
 }

@@ -18,6 +18,16 @@ internal sealed class DiscAccess
         return count;
     }
 
+    /// <summary>Starts afresh with the disc that <paramref name="identify"/> finds.</summary>
+    public Disc? Identify(IScsiTarget target, Func<IScsiTarget, Disc?> identify)
+    {
+        seen = null;
+        int insertions = target.Insertions;
+        Disc? disc = identify(target);
+        seen = disc is null ? null : insertions;
+        return disc;
+    }
+
     public void Read(IScsiTarget target, long firstSector, Span<byte> buffer)
     {
         int insertions = seen ?? target.Insertions;

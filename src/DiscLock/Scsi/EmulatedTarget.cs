@@ -14,6 +14,8 @@ internal abstract class EmulatedTarget(string path) : IScsiTarget
 
     public virtual int Insertions => 0;
 
+    public virtual TimeProvider Time => TimeProvider.System;
+
     /// <summary>The disc's bytes, or null without a disc.</summary>
     protected abstract long? Length { get; }
 

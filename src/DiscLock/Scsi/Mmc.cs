@@ -12,15 +12,20 @@ internal static class Mmc
     public const byte PreventAllowMediumRemoval = 0x1E;
     public const byte ReadCapacity = 0x25;
     public const byte Read10 = 0x28;
+    public const byte ReadToc = 0x43;
+    public const byte GetConfiguration = 0x46;
+    public const byte ReadDiscInformation = 0x51;
     public const byte Read12 = 0xA8;
+    public const byte ReadDiscStructure = 0xAD;
 
     public const byte Start = 1, LoadEject = 2;
 
-    public const byte CheckCondition = 2;
+    public const byte CheckCondition = 2, Busy = 8;
 
-    public const byte RecoveredError = 1, NotReady = 2, IllegalRequest = 5, UnitAttention = 6;
+    public const byte RecoveredError = 1, NotReady = 2, MediumError = 3, IllegalRequest = 5, UnitAttention = 6;
 
     public const byte LogicalUnitNotReady = 0x04, BecomingReady = 0x01;
+    public const byte UnrecoveredReadError = 0x11;
     public const byte InvalidOperationCode = 0x20;
     public const byte BlockOutOfRange = 0x21;
     public const byte InvalidFieldInCdb = 0x24;

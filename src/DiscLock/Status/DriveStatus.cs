@@ -28,6 +28,9 @@ public sealed class DriveStatus
     /// <summary>Whether there is a disc. Null where the system does not already know.</summary>
     public bool? HasDisc { get; internal init; }
 
+    /// <summary>What disc there is, without its <see cref="Disc.Fingerprint"/>. Null with no disc, and where the system does not already know.</summary>
+    public Disc? Disc { get; internal init; }
+
     /// <summary>The vendor and model, where known.</summary>
     public string? Model { get; internal init; }
 

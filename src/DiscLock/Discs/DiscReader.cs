@@ -1,0 +1,117 @@
+using DiscLock.Scsi;
+
+namespace DiscLock.Discs;
+
+/// <summary>Finds out what is in a drive, with MMC commands that change nothing. It never moves the tray.</summary>
+internal static class DiscReader
+{
+    /// <summary>How long a drive may take to recognise a disc, so that an unreadable one is known as such within a minute.</summary>
+    public static readonly TimeSpan Patience = TimeSpan.FromSeconds(55);
+
+    // A drive queues its news, such as a reset and then a change of disc, and tells one item for each command.
+    private const int MostNews = 4;
+
+    public static Disc Unreadable => new(DiscKind.Unreadable);
+
+    /// <summary>Waits for the drive for up to <see cref="Patience"/>. Null with no disc.</summary>
+    /// <exception cref="DriveLockException">The drive is unplugged, or takes no commands from us.</exception>
+    public static Disc? Read(IScsiTarget target, CancellationToken cancellation = default)
+    {
+        long start = target.Time.GetTimestamp();
+        while (true)
+        {
+            bool isLastTry = target.Time.GetElapsedTime(start) >= Patience;
+            if (TryRead(target, out Disc? disc, cancellation))
+            {
+                return disc;
+            }
+
+            if (isLastTry)
+            {
+                return Unreadable;
+            }
+
+            Pause.Take(target.Time, cancellation);
+        }
+    }
+
+    /// <summary>One look, for a caller that does its own waiting. False while the drive is not ready; else the disc, or null with none.</summary>
+    /// <exception cref="DriveLockException">The drive is unplugged, or takes no commands from us.</exception>
+    public static bool TryRead(IScsiTarget target, out Disc? disc, CancellationToken cancellation = default)
+    {
+        for (int news = 0; news < MostNews; news++)
+        {
+            var drive = new Examination(target, cancellation);
+            disc = Identify(drive);
+            if (drive.Interruption is not { } interruption)
+            {
+                return true;
+            }
+
+            if (interruption.SenseKey != Mmc.UnitAttention)
+            {
+                disc = null;
+                return interruption.Asc == Mmc.MediumNotPresent;
+            }
+        }
+
+        disc = null;
+        return false;
+    }
+
+    private static Disc Identify(Examination drive)
+    {
+        bool isReady = drive.IsReady();
+        Profile profile = drive.CurrentProfile();
+        DiscStatus? status = profile.IsPressed ? null : drive.Status();
+
+        // A DVD-RW that was formatted for overwriting is incomplete until its first write.
+        if (status == DiscStatus.Empty || (status == DiscStatus.Incomplete && profile.IsRestrictedOverwrite))
+        {
+            return new(DiscKind.Blank, profile.Medium);
+        }
+
+        Disc disc = isReady ? Recorded(drive, profile) : new(DiscKind.Unreadable, profile.Medium);
+
+        // The disc may have been taken out during the last read.
+        _ = drive.IsReady();
+        return disc;
+    }
+
+    private static Disc Recorded(Examination drive, Profile profile)
+    {
+        var contents = new TableOfContents(drive.Tracks(), drive.LastSession());
+        var fingerprint = new Fingerprint();
+        fingerprint.Add(contents.Bytes);
+        if (contents.HasAudio && profile.Medium is DiscMedium.Cd or DiscMedium.Unknown)
+        {
+            // Sound is left out: it has weak error correction, so two reads of one disc can differ.
+            string? title = contents.LastSessionHasData ? VolumeLabel.Read(drive.Sector, contents.LastSessionStart) : null;
+            fingerprint.Add(title);
+            return new(DiscKind.Audio, DiscMedium.Cd, title) { Fingerprint = fingerprint.ToString() };
+        }
+
+        if ((drive.SectorCount() ?? contents.End) is not { } sectors)
+        {
+            return new(DiscKind.Unreadable, profile.Medium);
+        }
+
+        long session = contents.LastSessionStart < sectors ? contents.LastSessionStart : 0;
+        string? label = VolumeLabel.Read(sector => sector < sectors ? drive.Sector(sector) : null, session);
+        bool mayBeScrambled = profile.IsPressedBd || (profile.Medium == DiscMedium.Dvd && drive.IsCopyProtected());
+        bool isAllZero = true;
+        fingerprint.Add(sectors);
+        fingerprint.Add(label);
+        foreach ((long first, int count) in Samples.Of(session, sectors, mayBeScrambled))
+        {
+            byte[]? sample = drive.Sectors(first, count);
+            fingerprint.Add(sample);
+            isAllZero &= sample is not null && !sample.AsSpan().ContainsAnyExcept((byte)0);
+        }
+
+        // A drive calls such a disc complete from the day that it is formatted.
+        return profile.IsOverwritable && isAllZero
+            ? new(DiscKind.Blank, profile.Medium)
+            : new(DiscKind.Data, profile.Medium, label) { Fingerprint = fingerprint.ToString() };
+    }
+}
