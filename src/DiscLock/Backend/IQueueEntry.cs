@@ -7,4 +7,9 @@ internal interface IQueueEntry : IDisposable
 {
     /// <summary>Called before each sleep. Shows others that we are <see cref="IWaiter.IsAlert"/>, and makes the wakeup fire when that must be shown again.</summary>
     void ShowAlert(Wakeup wakeup);
+
+    /// <summary>Stops showing that, until the next sleep.</summary>
+    void HideAlert()
+    {
+    }
 }

@@ -79,5 +79,6 @@ internal sealed class Acquisition(LockRound round, LockOptions options, Platform
 
         places?.ShowAlert(wakeup);
         wakeup.Wait();
+        places?.WaitWhileStopped();
     }
 }

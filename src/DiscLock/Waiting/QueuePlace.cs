@@ -40,6 +40,8 @@ internal sealed class QueuePlace(GuardedHandle drive, Needs needs) : IDisposable
 
     public void ShowAlert(Wakeup wakeup) => entry?.ShowAlert(wakeup);
 
+    public void HideAlert() => entry?.HideAlert();
+
     /// <summary>Null when it is our turn to try the drive.</summary>
     public Refusal? AwaitTurn()
     {

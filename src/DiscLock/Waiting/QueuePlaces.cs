@@ -39,6 +39,8 @@ internal sealed class QueuePlaces : IDisposable
 
     public void ShowAlert(Wakeup wakeup) => Array.ForEach(places, place => place.ShowAlert(wakeup));
 
+    public void WaitWhileStopped() => places[0].Queue.WaitWhileStopped(pause: () => Array.ForEach(places, place => place.HideAlert()));
+
     public void Dispose() => Array.ForEach(places, place => place.Dispose());
 
     private Needs UnmetAt(GuardedHandle drive, RoundOutcome outcome)
@@ -75,6 +77,6 @@ internal sealed class QueuePlaces : IDisposable
             lastIssued = since;
         }
 
-        return new Ticket(name, Environment.ProcessId, places[0].Queue.StartTag, since, needs);
+        return new Ticket(name, places[0].Queue.Pid, places[0].Queue.StartTag, since, needs);
     }
 }

@@ -157,6 +157,6 @@ internal sealed class PublishedLock
             return new(name, owner, ProcessInfo.Read(owner)?.StartTag ?? 0, now, Kernel.Protection, Joinable: true);
         }
 
-        return new(name, Environment.ProcessId, ProcessInfo.OwnStartTag, now, Kernel.Protection, options.ForCommand);
+        return new(name, Identity.Pid, Identity.StartTag, now, Kernel.Protection, options.ForCommand);
     }
 }

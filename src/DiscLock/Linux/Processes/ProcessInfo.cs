@@ -9,11 +9,6 @@ internal sealed record ProcessInfo(string Command, bool IsZombie, int Parent, us
 {
     private const int StateField = 0, ParentField = 1, UserTimeField = 11, StartTimeField = 19;
 
-    private static ProcessInfo? own;
-
-    // Not a static initializer: one that failed for want of a descriptor would fail for good.
-    public static ushort OwnStartTag => (own ??= Parse(Files.ReadText("/proc/self/stat") ?? ""))?.StartTag ?? 0;
-
     /// <summary>Stopped by a signal.</summary>
     public bool IsStopped { get; init; }
 

@@ -13,7 +13,9 @@ internal sealed class SocketQueue(LockNames names, Func<uint, Func<uint[]>, bool
 {
     private List<int>? stages;
 
-    public ushort StartTag => ProcessInfo.OwnStartTag;
+    public int Pid => Identity.Pid;
+
+    public ushort StartTag => Identity.StartTag;
 
     // The holder of one drive that pipes into the job of another cannot end before that job has run.
     public bool IsInsideLock
@@ -25,6 +27,8 @@ internal sealed class SocketQueue(LockNames names, Func<uint, Func<uint[]>, bool
             return records.Exists(record => record.Includes(Environment.ProcessId) || stages.Contains(record.Record.Pid));
         }
     }
+
+    public void WaitWhileStopped(Action pause) => Identity.WaitWhileStopped(pause);
 
     public List<IWaiter> Read()
     {
@@ -61,6 +65,12 @@ internal sealed class SocketQueue(LockNames names, Func<uint, Func<uint[]>, bool
             }
 
             wakeup.On(alert?.Closed ?? CancellationToken.None);
+        }
+
+        public void HideAlert()
+        {
+            alert?.Dispose();
+            alert = null;
         }
 
         public void Dispose()
