@@ -1,5 +1,3 @@
-using DiscLock.Status;
-
 namespace DiscLock;
 
 /// <summary>What is in a drive.</summary>

@@ -1,4 +1,4 @@
-namespace DiscLock.Status;
+namespace DiscLock;
 
 /// <summary>Makes a stranger's text fit to be the name of a file.</summary>
 internal static class SafeName
