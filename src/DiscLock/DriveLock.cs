@@ -18,7 +18,15 @@ public sealed class DriveLock : IDisposable
         Drive = drive;
         Held = held;
         CallerName = name;
+        held.Warnings.Added += warning => WarningAdded?.Invoke(this, warning);
     }
+
+    /// <summary>Raised for each warning that is added to <see cref="Warnings"/> from now on, up to and during the release.</summary>
+    /// <remarks>
+    /// A handler runs at once on the thread that found the cause, which a started program may be waiting for. It should note the
+    /// warning and return, and leave this lock to another thread. An exception from it goes no further than <see cref="Warnings"/>.
+    /// </remarks>
+    public event EventHandler<string>? WarningAdded;
 
     /// <summary>The handle that holds the lock.</summary>
     public OpticalDrive Drive { get; }
@@ -65,7 +73,7 @@ public sealed class DriveLock : IDisposable
     /// <param name="buffer">A whole number of sectors.</param>
     /// <exception cref="DriveLockException">
     /// There is no disc, or a sector is unreadable or past the end. Or the disc was changed, other than by <see cref="Eject"/> or
-    /// <see cref="Load"/>, since this lock last read it or asked its size: that is reported once, so that no copy mixes two discs.
+    /// <see cref="Load"/>, since this lock last read it or asked its size: that is reported once, as <see cref="DriveLockException.IsDiscChange"/>.
     /// </exception>
     public void ReadSectors(long firstSector, Span<byte> buffer)
     {

@@ -6,7 +6,7 @@ namespace DiscLock;
 
 /// <summary>
 /// A drive in memory that follows the same rules as a real one, for testing disc software.
-/// It starts with a disc in it and nothing mounted. All members are thread-safe.
+/// It starts with nothing mounted. All members are thread-safe.
 /// </summary>
 public sealed class VirtualDrive
 {
@@ -23,8 +23,16 @@ public sealed class VirtualDrive
     /// <summary>Makes a drive with the given disc.</summary>
     /// <param name="disc">The disc's sectors, such as the bytes of an ISO file. They are not copied.</param>
     public VirtualDrive(ReadOnlyMemory<byte> disc)
+        : this(VirtualDisc.FromImage(disc))
     {
-        device = new VirtualDevice(disc);
+    }
+
+    /// <summary>Makes a drive in which the given disc has just been put.</summary>
+    /// <param name="disc">The disc, or null for an empty drive.</param>
+    /// <param name="timeProvider">The clock of its spin-ups, and of every wait and timeout on it. By default the system's.</param>
+    public VirtualDrive(VirtualDisc? disc, TimeProvider? timeProvider = null)
+    {
+        device = new VirtualDevice(disc, timeProvider ?? TimeProvider.System);
         device.Requests.Announced += announcement => Changed?.Invoke(this, announcement);
     }
 
@@ -40,6 +48,23 @@ public sealed class VirtualDrive
 
     /// <summary>Whether a file system counts as mounted.</summary>
     public bool IsMounted => device.IsMounted;
+
+    /// <summary>Whether the tray is stuck, so that an eject gets HARDWARE ERROR, with sense 4/53/00. <see cref="Remove"/> still works.</summary>
+    public bool EjectFails
+    {
+        get => device.EjectFails;
+        set => device.EjectFails = value;
+    }
+
+    /// <summary>
+    /// Sees each SCSI command first, also those behind <see cref="DriveLock.ReadSectors"/> and the like, and may answer it.
+    /// It runs on the sender's thread, and may use this drive. What it throws reaches the sender, as a timeout would.
+    /// </summary>
+    public ScsiScript? Script
+    {
+        get => device.Script;
+        set => device.Script = value;
+    }
 
     /// <summary>Opens a new handle.</summary>
     /// <exception cref="DriveLockException">The drive is unplugged.</exception>
@@ -79,8 +104,13 @@ public sealed class VirtualDrive
 
     /// <summary>Puts a disc in, in place of any that is there.</summary>
     /// <param name="disc">The disc's sectors. They are not copied.</param>
-    public void Insert(ReadOnlyMemory<byte> disc)
+    public void Insert(ReadOnlyMemory<byte> disc) => Insert(VirtualDisc.FromImage(disc));
+
+    /// <summary>Puts a disc in, in place of any that is there.</summary>
+    /// <param name="disc">The disc.</param>
+    public void Insert(VirtualDisc disc)
     {
+        ArgumentNullException.ThrowIfNull(disc);
         using RequestSerializer.Scope scope = device.Requests.Enter();
         device.SetDisc(false);
         device.Disc = disc;
@@ -111,6 +141,21 @@ public sealed class VirtualDrive
     {
         using RequestSerializer.Scope scope = device.Requests.Enter();
         device.PlugIn();
+    }
+
+    /// <summary>Adds to the <see cref="DriveLock.Warnings"/> of the lock that is held.</summary>
+    /// <param name="warning">The text.</param>
+    /// <exception cref="InvalidOperationException">The drive is not locked.</exception>
+    public void Warn(string warning)
+    {
+        ArgumentNullException.ThrowIfNull(warning);
+        HeldLock held;
+        using (device.Requests.Enter())
+        {
+            held = device.Holder?.Held ?? throw new InvalidOperationException("There is no lock to warn of.");
+        }
+
+        held.Warnings.Add(warning);
     }
 
     /// <summary>Sends a control request as a kernel-mode caller could.</summary>

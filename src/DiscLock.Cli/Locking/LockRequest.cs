@@ -41,7 +41,7 @@ internal sealed record LockRequest(string[] Drives, string Name, LockOptions Opt
 
         foreach (DriveLock held in locks)
         {
-            Locks.OnWarning(held, Terminal.Warn);
+            WarningPrinter.Follow(held);
             if (Verbose)
             {
                 Terminal.Say($"{(Locks.IsJoined(held) ? "joined the enclosing lock on" : "locked")} {held.Drive.Path} as \"{Name}\"; keeps out {Describe(held.Protection)}");

@@ -13,6 +13,7 @@ internal static partial class Json
             Word(drive.State),
             drive.Owner is null ? null : ToOwner(drive.Owner),
             drive.HasDisc,
+            drive.Disc is { } disc ? new Contents(Word(disc.Kind), Medium(disc), disc.Label) : null,
             [.. drive.Waiters.Select(ToOwner)],
             [.. drive.Mounts.Select(mount => mount.Path)],
             [.. drive.Openers.Select(opener => new Opener(opener.Pid, opener.Command, opener.Node, opener.HasFlock))],
@@ -35,6 +36,8 @@ internal static partial class Json
     public static string Word<T>(T value)
         where T : struct, Enum => JsonNamingPolicy.KebabCaseLower.ConvertName(Enum.GetName(value)!);
 
+    public static string? Medium(Disc disc) => disc.Medium == DiscMedium.Unknown ? null : Word(disc.Medium);
+
     private static Owner ToOwner(LockOwner owner) => new(owner.Name, owner.Pid, owner.User, owner.Since is { } since ? Time(since) : null, owner.IsStopped);
 
     private sealed record Report(Drive[] Drives);
@@ -44,6 +47,7 @@ internal static partial class Json
         string State,
         Owner? Owner,
         bool? HasDisc,
+        Contents? Disc,
         Owner[] Waiters,
         string[] Mounts,
         Opener[] Openers,
@@ -54,6 +58,8 @@ internal static partial class Json
         string[] Nodes,
         string[] Links,
         string[] Unseen);
+
+    private sealed record Contents(string Kind, string? Medium, string? Label);
 
     private sealed record Owner(string Name, int? Pid, string? User, string? Since, bool Stopped);
 

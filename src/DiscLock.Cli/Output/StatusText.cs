@@ -27,7 +27,7 @@ internal sealed class StatusText(bool colour)
         [
             drive.Path,
             drive.Model ?? "-",
-            Disc(drive) ?? "-",
+            Label(drive) ?? "-",
             Json.Word(drive.State),
             drive.Owner?.Since is { } since ? Phrases.Duration(DateTimeOffset.UtcNow - since) : "-",
             drive.Waiters.Count == 0 ? "-" : $"{drive.Waiters.Count}",
@@ -41,12 +41,14 @@ internal sealed class StatusText(bool colour)
         ],
         Terminal.Printable);
 
-    private static string? Disc(DriveStatus drive) => drive.HasDisc switch
+    private static string? Label(DriveStatus drive) => drive.HasDisc switch
     {
         false => "(no disc)",
-        true => drive.Label ?? "(disc)",
+        true => drive.Label ?? $"({Kind(drive.Disc) ?? "disc"})",
         null => drive.Label,
     };
+
+    private static string? Kind(Disc? disc) => disc is null ? null : $"{Json.Word(disc.Kind)} {Json.Medium(disc)}".TrimEnd();
 
     private string Story(DriveStatus drive)
     {
@@ -55,7 +57,7 @@ internal sealed class StatusText(bool colour)
         Add("waiting", drive.Waiters.Select((waiter, index) => $"{index + 1}. {Phrases.Holder(waiter, [])}"));
         Add("model", [drive.Model]);
         Add("id", [drive.Id]);
-        Add("disc", [drive.HasDisc switch { true => "yes", false => "no", null => null }]);
+        Add("disc", [drive.HasDisc switch { true => Kind(drive.Disc) ?? "yes", false => "no", null => null }]);
         Add("label", [drive.Label]);
         Add("nodes", [drive.Nodes.Count == 0 ? null : string.Join(' ', drive.Nodes)]);
         Add("links", drive.Links);

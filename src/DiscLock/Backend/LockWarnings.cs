@@ -4,38 +4,38 @@ namespace DiscLock.Backend;
 internal sealed class LockWarnings
 {
     private string[] all = [];
-    private Action<string>? listener;
+
+    /// <summary>Raised on the thread that adds a warning, once <see cref="All"/> has it.</summary>
+    public event Action<string>? Added;
 
     public IReadOnlyList<string> All => Volatile.Read(ref all);
 
     /// <summary>Adds a warning, unless it was given before.</summary>
     public void Add(string warning)
     {
-        Action<string>? tell;
-        lock (this)
+        if (!Keep(warning))
         {
-            if (Array.IndexOf(all, warning) >= 0)
-            {
-                return;
-            }
-
-            all = [.. all, warning];
-            tell = listener;
+            return;
         }
 
-        tell?.Invoke(warning);
+        try
+        {
+            Added?.Invoke(warning);
+        }
+        catch (Exception failure)
+        {
+            // The caller is halfway through taking, serving or releasing a lock, and must finish.
+            Keep($"a handler of WarningAdded threw {failure.GetType().Name}: {failure.Message}");
+        }
     }
 
-    /// <summary>Passes on the warnings so far, and each later one as it comes.</summary>
-    public void Listen(Action<string> tell)
+    private bool Keep(string warning)
     {
-        string[] earlier;
         lock (this)
         {
-            listener = tell;
-            earlier = all;
+            bool isNew = Array.IndexOf(all, warning) < 0;
+            all = isNew ? [.. all, warning] : all;
+            return isNew;
         }
-
-        Array.ForEach(earlier, tell);
     }
 }

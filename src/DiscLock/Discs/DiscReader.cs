@@ -2,14 +2,11 @@ using DiscLock.Scsi;
 
 namespace DiscLock.Discs;
 
-/// <summary>Finds out what is in a drive, with MMC commands that change nothing. It never moves the tray.</summary>
+/// <summary>Finds out what is in a drive, with MMC commands. It never moves the tray.</summary>
 internal static class DiscReader
 {
     /// <summary>How long a drive may take to recognise a disc, so that an unreadable one is known as such within a minute.</summary>
     public static readonly TimeSpan Patience = TimeSpan.FromSeconds(55);
-
-    // A drive queues its news, such as a reset and then a change of disc, and tells one item for each command.
-    private const int MostNews = 4;
 
     public static Disc Unreadable => new(DiscKind.Unreadable);
 
@@ -21,7 +18,7 @@ internal static class DiscReader
         while (true)
         {
             bool isLastTry = target.Time.GetElapsedTime(start) >= Patience;
-            if (TryRead(target, out Disc? disc, cancellation))
+            if (TryRead(target, start, out Disc? disc, cancellation))
             {
                 return disc;
             }
@@ -37,11 +34,14 @@ internal static class DiscReader
 
     /// <summary>One look, for a caller that does its own waiting. False while the drive is not ready; else the disc, or null with none.</summary>
     /// <exception cref="DriveLockException">The drive is unplugged, or takes no commands from us.</exception>
-    public static bool TryRead(IScsiTarget target, out Disc? disc, CancellationToken cancellation = default)
+    public static bool TryRead(IScsiTarget target, out Disc? disc, CancellationToken cancellation = default) =>
+        TryRead(target, target.Time.GetTimestamp(), out disc, cancellation);
+
+    private static bool TryRead(IScsiTarget target, long start, out Disc? disc, CancellationToken cancellation)
     {
-        for (int news = 0; news < MostNews; news++)
+        for (int news = 0; news < DiscCommands.MostNews; news++)
         {
-            var drive = new Examination(target, cancellation);
+            var drive = new Examination(target, () => Patience - target.Time.GetElapsedTime(start), cancellation);
             disc = Identify(drive);
             if (drive.Interruption is not { } interruption)
             {
@@ -50,6 +50,7 @@ internal static class DiscReader
 
             if (interruption.SenseKey != Mmc.UnitAttention)
             {
+                drive.StartIfStopped();
                 disc = null;
                 return interruption.Asc == Mmc.MediumNotPresent;
             }

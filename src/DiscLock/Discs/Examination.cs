@@ -4,7 +4,10 @@ using DiscLock.Scsi;
 namespace DiscLock.Discs;
 
 /// <summary>The questions of one look at one disc. What the drive refuses is unknown, and after an <see cref="Interruption"/> nothing more is asked.</summary>
-internal sealed class Examination(IScsiTarget target, CancellationToken cancellation)
+/// <param name="target">The drive.</param>
+/// <param name="timeLeft">How long the look may still take.</param>
+/// <param name="cancellation">Ends it between two commands.</param>
+internal sealed class Examination(IScsiTarget target, Func<TimeSpan> timeLeft, CancellationToken cancellation)
 {
     // A drive tries a bad sector for many seconds.
     private const int MostFailedReads = 3;
@@ -12,7 +15,8 @@ internal sealed class Examination(IScsiTarget target, CancellationToken cancella
     // A header, 99 tracks and the lead-out.
     private const int LongestTable = 4 + (100 * 8);
 
-    private static readonly TimeSpan Timeout = TimeSpan.FromSeconds(30);
+    // Long enough for a drive that has parked its disc to spin it up again. A timeout makes the system reset the drive.
+    private static readonly TimeSpan LongestTimeout = TimeSpan.FromSeconds(30), ShortestTimeout = TimeSpan.FromSeconds(2);
 
     private readonly int insertions = target.Insertions;
     private int failedReads;
@@ -21,6 +25,16 @@ internal sealed class Examination(IScsiTarget target, CancellationToken cancella
     public ScsiResult? Interruption { get; private set; }
 
     public bool IsReady() => Ask([Mmc.TestUnitReady, 0, 0, 0, 0, 0], 0) is not null;
+
+    /// <summary>Starts the motor, if the interruption was that the drive waits to be told so.</summary>
+    public void StartIfStopped()
+    {
+        if (Interruption is { SenseKey: Mmc.NotReady, Asc: Mmc.LogicalUnitNotReady, Ascq: Mmc.StartRequired })
+        {
+            // Bit 0 of byte 1 asks for the answer at once.
+            Send([Mmc.StartStopUnit, 1, 0, 0, Mmc.Start, 0], []);
+        }
+    }
 
     public Profile CurrentProfile() =>
         new(Ask([Mmc.GetConfiguration, 1, 0, 0, 0, 0, 0, 0, 8, 0], 8) is { Length: 8 } header ? BinaryPrimitives.ReadUInt16BigEndian(header.AsSpan(6)) : 0);
@@ -44,7 +58,8 @@ internal sealed class Examination(IScsiTarget target, CancellationToken cancella
 
     public byte[]? Sectors(long first, int count)
     {
-        if (failedReads == MostFailedReads || !DiscCommands.IsSectorRange(first, count * Mmc.SectorSize))
+        bool hasGivenUp = failedReads == MostFailedReads || (failedReads > 0 && timeLeft() <= TimeSpan.Zero);
+        if (hasGivenUp || !DiscCommands.IsSectorRange(first, count * Mmc.SectorSize))
         {
             return null;
         }
@@ -85,9 +100,10 @@ internal sealed class Examination(IScsiTarget target, CancellationToken cancella
 
     private ScsiResult Send(ReadOnlySpan<byte> cdb, Span<byte> data)
     {
+        var timeout = new TimeSpan(Math.Clamp(timeLeft().Ticks, ShortestTimeout.Ticks, LongestTimeout.Ticks));
         try
         {
-            return target.Send(cdb, data.IsEmpty ? ScsiDirection.None : ScsiDirection.In, data, Timeout);
+            return target.Send(cdb, data.IsEmpty ? ScsiDirection.None : ScsiDirection.In, data, timeout);
         }
         catch (DriveLockException failure) when (failure.Reason == DriveLockReason.IoError)
         {

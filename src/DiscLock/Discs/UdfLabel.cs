@@ -7,12 +7,15 @@ namespace DiscLock.Discs;
 /// <summary>The logical volume identifier of UDF (ECMA-167, part 3).</summary>
 internal static class UdfLabel
 {
+    /// <summary>An anchor for each block size, and the descriptors.</summary>
+    public const int MostReads = 4 + MostDescriptors;
+
     private const int AnchorBlock = 256, MostDescriptors = 64;
     private const int Anchor = 2, LogicalVolume = 6, Terminator = 8;
     private const int IdentifierAt = 84, IdentifierSize = 128;
 
     // A disc's blocks are its sectors, but an image may have been made for a hard disk.
-    private static ReadOnlySpan<int> BlockSizes => [Mmc.SectorSize, 512, 1024];
+    private static ReadOnlySpan<int> BlockSizes => [Mmc.SectorSize, 512, 1024, 4096];
 
     public static bool IsAnnouncedBy(byte[] descriptor) => descriptor.AsSpan(1).StartsWith("NSR0"u8);
 

@@ -40,7 +40,4 @@ internal static class Locks
 
     /// <summary>Whether this is a share of an enclosing lock.</summary>
     public static bool IsJoined(DriveLock held) => held.Held.IsJoined;
-
-    /// <summary>Passes on the lock's warnings so far, and each later one as it comes, on any thread.</summary>
-    public static void OnWarning(DriveLock held, Action<string> warn) => held.Held.Warnings.Listen(warn);
 }

@@ -15,4 +15,7 @@ public sealed class DriveLockException(DriveLockReason reason, string message, i
 
     /// <summary>Who has the lock, where known.</summary>
     public LockOwner? Holder { get; } = holder;
+
+    /// <summary>Whether a read failed because another disc was put in. Trying it again would read that other disc.</summary>
+    public bool IsDiscChange { get; init; }
 }

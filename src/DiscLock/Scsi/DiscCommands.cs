@@ -1,11 +1,13 @@
 using System.Buffers.Binary;
-using System.Diagnostics;
 
 namespace DiscLock.Scsi;
 
 /// <summary>Reading and moving the tray, as SCSI commands, the same on every back end.</summary>
 internal static class DiscCommands
 {
+    /// <summary>A drive queues its news, such as a reset and then a change of disc, and tells one item for each command.</summary>
+    public const int MostNews = 4;
+
     // 32 KiB passes every USB bridge and Windows' buffered pass-through.
     private const int SectorsPerRead = 16;
 
@@ -93,30 +95,42 @@ internal static class DiscCommands
             Mmc.MediumNotPresent => (DriveLockReason.NoDisc, "there is no disc"),
             Mmc.MediumMayHaveChanged => (DriveLockReason.IoError, "the disc was changed, so what was read before is from another; start again"),
             Mmc.BlockOutOfRange => (DriveLockReason.IoError, "the disc ends before that"),
+            Mmc.UnrecoveredReadError => (DriveLockReason.IoError, "the disc is damaged or dirty there"),
+            Mmc.IllegalModeForTrack => (DriveLockReason.IoError, "that is not a data track"),
+            Mmc.IncompatibleMedium => (DriveLockReason.IoError, "it does not recognise the disc"),
+            Mmc.LogicalUnitNotReady => (DriveLockReason.IoError, "it is not ready"),
+            Mmc.LoadOrEjectFailed => (DriveLockReason.IoError, "its tray is stuck or locked"),
             Mmc.InvalidOperationCode or Mmc.InvalidFieldInCdb => (DriveLockReason.Unsupported, "it does not support that"),
             _ => (DriveLockReason.IoError, "it reported an error"),
         };
         throw new DriveLockException(
-            reason, $"{target.Path} cannot {action}: {cause} (status {result.Status:X2}, sense {result.SenseKey:X}/{result.Asc:X2}/{result.Ascq:X2})");
+            reason, $"{target.Path} cannot {action}: {cause} (status {result.Status:X2}, sense {result.SenseKey:X}/{result.Asc:X2}/{result.Ascq:X2})")
+        {
+            IsDiscChange = result.IsDiscChange,
+        };
     }
 
     /// <summary>Repeats a command while the drive reports news or is spinning up. With <paramref name="sameDisc"/>, news of a change of disc ends it.</summary>
     private static ScsiResult Send(IScsiTarget target, ReadOnlySpan<byte> cdb, Span<byte> data, bool sameDisc = false)
     {
-        long start = Stopwatch.GetTimestamp();
-        while (true)
+        long start = target.Time.GetTimestamp();
+        for (int tries = 1; ; tries++)
         {
+            bool isLastTry = target.Time.GetElapsedTime(start) > SpinUp;
             ScsiResult result = target.Send(cdb, data.IsEmpty ? ScsiDirection.None : ScsiDirection.In, data, Timeout);
             bool passing = result
                 is { SenseKey: Mmc.UnitAttention }
                 or { SenseKey: Mmc.RecoveredError, IsDeferred: true }
                 or { SenseKey: Mmc.NotReady, Asc: Mmc.LogicalUnitNotReady, Ascq: Mmc.BecomingReady };
-            if (result.IsGood || !passing || (sameDisc && result.IsDiscChange) || Stopwatch.GetElapsedTime(start) > SpinUp)
+            if (result.IsGood || !passing || (sameDisc && result.IsDiscChange) || isLastTry)
             {
                 return result;
             }
 
-            Thread.Sleep(100);
+            if (result.SenseKey == Mmc.NotReady || tries > MostNews)
+            {
+                Pause.Take(target.Time);
+            }
         }
     }
 }

@@ -44,7 +44,7 @@ internal abstract class EmulatedTarget(string path) : IScsiTarget
     /// <summary>False where there is no tray.</summary>
     protected virtual bool MoveTray(bool load) => false;
 
-    private static ScsiResult Answer(ReadOnlySpan<byte> bytes, Span<byte> answer)
+    protected static ScsiResult Answer(ReadOnlySpan<byte> bytes, Span<byte> answer)
     {
         int count = Math.Min(bytes.Length, answer.Length);
         bytes[..count].CopyTo(answer);

@@ -5,8 +5,13 @@ namespace DiscLock;
 /// <summary>A drive's answer to a SCSI command.</summary>
 public readonly struct ScsiResult
 {
-    internal ScsiResult(byte status, int transferred, ReadOnlySpan<byte> sense = default)
+    /// <summary>Makes an answer, as for a test.</summary>
+    /// <param name="status">0 for GOOD, 2 for CHECK CONDITION.</param>
+    /// <param name="transferred">How many bytes of data were moved.</param>
+    /// <param name="sense">The sense data, which is copied.</param>
+    public ScsiResult(byte status, int transferred, ReadOnlySpan<byte> sense = default)
     {
+        ArgumentOutOfRangeException.ThrowIfNegative(transferred);
         Status = status;
         Transferred = transferred;
         Sense = sense.ToArray();
@@ -41,7 +46,15 @@ public readonly struct ScsiResult
 
     internal bool IsDiscChange => SenseKey == Mmc.UnitAttention && Asc == Mmc.MediumMayHaveChanged;
 
-    internal static ScsiResult Failure(byte key, byte code) => new(Mmc.CheckCondition, 0, [0x70, 0, key, 0, 0, 0, 0, 10, 0, 0, 0, 0, code, 0, 0, 0, 0, 0]);
+    /// <summary>Makes a CHECK CONDITION with sense data in fixed format, as for a test.</summary>
+    /// <param name="senseKey">From 0 to 15.</param>
+    /// <param name="asc">The additional sense code.</param>
+    /// <param name="ascq">Its qualifier.</param>
+    public static ScsiResult Failure(byte senseKey, byte asc, byte ascq = 0)
+    {
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(senseKey, 15);
+        return new(Mmc.CheckCondition, 0, [0x70, 0, senseKey, 0, 0, 0, 0, 10, 0, 0, 0, 0, asc, ascq, 0, 0, 0, 0]);
+    }
 
     private byte Field(int fixedAt, int descriptorAt)
     {

@@ -6,7 +6,7 @@ using DiscLock.Protocol;
 namespace DiscLock.Virtual;
 
 /// <summary>The state that all handles of a <see cref="VirtualDrive"/> share. Callers hold <see cref="Requests"/>.</summary>
-internal sealed class VirtualDevice(ReadOnlyMemory<byte> disc)
+internal sealed class VirtualDevice(VirtualDisc? disc, TimeProvider time)
 {
     private static int count;
 
@@ -20,9 +20,18 @@ internal sealed class VirtualDevice(ReadOnlyMemory<byte> disc)
 
     public string Path { get; } = $"virtual:{Interlocked.Increment(ref count)}";
 
-    public ReadOnlyMemory<byte> Disc { get; set; } = disc;
+    public TimeProvider Time => time;
 
-    public bool HasDisc { get; private set; } = true;
+    /// <summary>The disc that is in, or was last. Null until there has been one.</summary>
+    public VirtualDisc? Disc { get; set; } = disc;
+
+    public LoadedDisc? Loaded { get; private set; } = disc is null ? null : new(disc, time);
+
+    public bool HasDisc => Loaded is not null;
+
+    public bool EjectFails { get; set; }
+
+    public ScsiScript? Script { get; set; }
 
     public int Insertions { get; private set; }
 
@@ -63,7 +72,7 @@ internal sealed class VirtualDevice(ReadOnlyMemory<byte> disc)
     public void SetHolder(VirtualFileObject? holder, ReadOnlySpan<byte> name)
     {
         Holder = holder;
-        since = DateTimeOffset.UtcNow;
+        since = time.GetUtcNow();
         callerName.AsSpan().Clear();
         name.CopyTo(callerName);
     }
@@ -80,10 +89,11 @@ internal sealed class VirtualDevice(ReadOnlyMemory<byte> disc)
     public void SetDisc(bool present, bool ejected = false)
     {
         IsEjected = ejected;
-        if (HasDisc != present)
+        if (HasDisc != present && Disc is not null)
         {
             SetMounted(false);
-            HasDisc = present;
+            Loaded?.Dispose();
+            Loaded = present ? new(Disc, time) : null;
             Insertions += present ? 1 : 0;
             Report(present ? DriveEventKind.MediaArrived : DriveEventKind.MediaRemoved);
         }
@@ -128,7 +138,7 @@ internal sealed class VirtualDevice(ReadOnlyMemory<byte> disc)
 
         foreach (List<DriveEvent> watch in Watches)
         {
-            watch.Add(new DriveEvent(Path, kind, kind == DriveEventKind.Locked ? Owner : null));
+            watch.Add(new DriveEvent(Path, kind, kind == DriveEventKind.Locked ? Owner : null) { Time = time.GetUtcNow() });
         }
 
         WakeWaiters();

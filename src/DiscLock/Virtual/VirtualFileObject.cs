@@ -2,6 +2,7 @@ using DiscLock.Backend;
 using DiscLock.ClassDriver;
 using DiscLock.Format;
 using DiscLock.Scsi;
+using DiscLock.Threading;
 
 namespace DiscLock.Virtual;
 
@@ -72,6 +73,11 @@ internal sealed class VirtualFileObject : IRuledDrive
             return Answer.Of(UntilNextChange(Refusal.NoDisc(Path, new IoResult(NtStatus.NoMediaInDevice).Win32Error)));
         }
 
+        if (options.WithDisc && device.Loaded is { IsReady: false, SpunUp: var spunUp })
+        {
+            return Answer.Of(UntilNextChange(Refusal.NotReady(Path, new IoResult(NtStatus.NoMediaInDevice).Win32Error), spunUp));
+        }
+
         if ((options.Idle || options.Enforce) && device.OpenHandles > 1)
         {
             return Answer.Of(UntilNextChange(new Refusal(DriveLockReason.Busy, $"{Path} is open through another handle") { Unmet = Needs.Idle }));
@@ -121,6 +127,7 @@ internal sealed class VirtualFileObject : IRuledDrive
             Model = "DiscLock Virtual drive",
             Mounts = IsMounted ? [new DriveMount(Path)] : [],
             HasDisc = device.HasDisc,
+            Disc = device.Loaded is { IsReady: true } ready ? ready.Disc.Describe() : null,
             Waiters = Waiters.InOrder(device.Queue),
         };
     }
@@ -137,9 +144,15 @@ internal sealed class VirtualFileObject : IRuledDrive
         return null;
     }
 
-    private Refusal UntilNextChange(Refusal refusal)
+    private Refusal UntilNextChange(Refusal refusal, CancellationToken sooner = default)
     {
         CancellationToken change = device.NextChange;
-        return refusal with { WakeOnChange = wakeup => wakeup.On(change) };
+        return refusal with { WakeOnChange = WakeOnChange };
+
+        void WakeOnChange(Wakeup wakeup)
+        {
+            wakeup.On(change);
+            wakeup.On(sooner);
+        }
     }
 }

@@ -161,13 +161,15 @@ internal sealed class DeviceDrive(SysfsDevice device, string path, string? given
     {
         var udev = new UdevDatabase(device);
         List<string> links = scans.Once(static _ => new DeviceLinks()).To(users.Nodes);
+        string? label = udev.IsOfEarlierDisc ? null : udev.Label ?? DeviceLinks.LabelIn(links);
         return new DriveStatus(Path, users.Owner)
         {
             Waiters = users.Waiters,
             HasDisc = HasDisc,
             Model = device.Model,
             Id = DeviceLinks.IdIn(links) ?? udev.Serial ?? device.Attribute("device/wwid"),
-            Label = udev.IsOfEarlierDisc ? null : udev.Label ?? DeviceLinks.LabelIn(links),
+            Label = label,
+            Disc = udev.Describe(label),
             Nodes = [.. users.Nodes.Select(node => node.Path).Where(Files.Exists)],
             Links = links,
             Mounts = scans.Once(static _ => new VisibleMounts()).Of(device.Volumes),

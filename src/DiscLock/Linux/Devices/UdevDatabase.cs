@@ -27,6 +27,35 @@ internal sealed class UdevDatabase(SysfsDevice device)
 
     public string? Serial => Property("ID_SERIAL");
 
+    /// <summary>What cdrom_id found in an optical drive. Null with no disc, and where it found neither a blank nor any track.</summary>
+    public static Disc? DiscIn(string? entry, string? label)
+    {
+        bool Has(string start) => Files.Field(entry, $"E:ID_CDROM_MEDIA_{start}") is not null;
+        DiscMedium medium = Has("CD") ? DiscMedium.Cd : Has("DVD") ? DiscMedium.Dvd : Has("BD") ? DiscMedium.Bd : DiscMedium.Unknown;
+        if (Has("STATE=blank"))
+        {
+            return new(DiscKind.Blank, medium);
+        }
+
+        if (Has("TRACK_COUNT_AUDIO=") && medium is DiscMedium.Cd or DiscMedium.Unknown)
+        {
+            return new(DiscKind.Audio, DiscMedium.Cd, label);
+        }
+
+        return Has("TRACK_COUNT_") ? new(DiscKind.Data, medium, label) : null;
+    }
+
+    /// <summary>The disc, as far as udev or the kernel knows it.</summary>
+    public Disc? Describe(string? label)
+    {
+        if (!device.IsOptical)
+        {
+            return device.HasCapacity ? new(DiscKind.Data, Label: label) : null;
+        }
+
+        return HasDisc == true ? DiscIn(entry, label) : null;
+    }
+
     /// <summary>Undoes udev's <c>\xNN</c> escapes.</summary>
     public static string Decode(string text)
     {

@@ -1,6 +1,7 @@
 using System.Buffers.Binary;
 using System.Buffers.Text;
 using DiscLock.Backend;
+using DiscLock.Discs;
 using DiscLock.Linux.Drives;
 using DiscLock.Linux.Native;
 using DiscLock.Linux.Records;
@@ -109,7 +110,11 @@ internal sealed class ImageDrive(string path, SafeFileHandle anchor, NodeId id) 
 
     public Refusal? Unmount(bool isJoined) => null;
 
-    public DriveStatus Describe(DriveUsers users, ScanCache scans) => new(Path, users.Owner) { Waiters = users.Waiters, HasDisc = true, Openers = users.Openers, Unseen = users.Unseen };
+    public DriveStatus Describe(DriveUsers users, ScanCache scans)
+    {
+        using SafeFileHandle? file = Files.Open(Anchor, O_RDONLY | O_NONBLOCK);
+        return new(Path, users.Owner) { Waiters = users.Waiters, Disc = ImageStatus.Describe(file), Openers = users.Openers, Unseen = users.Unseen };
+    }
 
     public IEventSource Watch() => new LockEvents(this);
 

@@ -99,7 +99,8 @@ internal sealed class ImageHandle(string path, SafeFileHandle anchor, string id)
         OpenHandles handles = scans.Once(_ => new OpenHandles(findsImages: true));
         return new DriveStatus(Path, turns.Holder)
         {
-            HasDisc = true,
+            // Reading the label would refuse, for a moment, a job that opens the image unshared.
+            Disc = new(DiscKind.Data),
             Waiters = Waiters.InOrder(new NamedQueue(turns.Outermost)),
             Openers = handles.OnFile(Path, id),
             Unseen = handles.Unseen,
