@@ -12,6 +12,7 @@ public sealed class DriveLock : IDisposable
     public const int SectorSize = Mmc.SectorSize;
 
     private readonly DiscAccess disc = new();
+    private readonly long since = Stopwatch.GetTimestamp();
 
     internal DriveLock(OpticalDrive drive, HeldLock held, string name)
     {
@@ -48,6 +49,9 @@ public sealed class DriveLock : IDisposable
 
     internal HeldLock Held { get; }
 
+    /// <summary>Whether a command under this lock is to be told of the disc.</summary>
+    internal bool IsForDisc { get; init; }
+
     private IScsiTarget Target
     {
         get
@@ -62,7 +66,14 @@ public sealed class DriveLock : IDisposable
     /// <param name="cancellationToken">Ends the wait.</param>
     /// <returns>Null with no disc. A disc that the drive cannot recognise within a minute is <see cref="DiscKind.Unreadable"/>.</returns>
     /// <exception cref="DriveLockException">The drive is unplugged, or takes no commands from this user.</exception>
-    public Disc? GetDisc(CancellationToken cancellationToken = default) => disc.Identify(Target, target => DiscReader.Read(target, cancellationToken));
+    public Disc? GetDisc(CancellationToken cancellationToken = default)
+    {
+        // The wait for this lock has only just given the drive its minute.
+        bool hasGivenUp = Held.Disc is { Kind: DiscKind.Unreadable } && Stopwatch.GetElapsedTime(since) < TimeSpan.FromSeconds(1);
+        Held.Disc = disc.Identify(Target, target => !hasGivenUp ? DiscReader.Read(target, cancellationToken)
+            : DiscReader.TryRead(target, out Disc? found, cancellationToken) ? found : DiscReader.Unreadable);
+        return Held.Disc;
+    }
 
     /// <summary>Asks how many sectors the disc has.</summary>
     /// <exception cref="DriveLockException">There is no disc, or the drive failed.</exception>

@@ -10,7 +10,7 @@ internal sealed class LockCall
     private readonly List<OpticalDrive> drives;
     private readonly string name;
     private readonly LockOptions options;
-    private readonly Acquisition acquisition;
+    private readonly bool any;
 
     public LockCall(IEnumerable<OpticalDrive> drives, string name, LockOptions? options, bool any = false)
     {
@@ -18,6 +18,7 @@ internal sealed class LockCall
         CallerName.Require(name);
         this.drives = OpticalDrives.Distinct(drives);
         this.name = name;
+        this.any = any;
         this.options = options ?? LockOptions.Default;
         if (this.drives.Count == 0)
         {
@@ -28,27 +29,19 @@ internal sealed class LockCall
         {
             throw new ArgumentException("Unmount and IgnoreMount exclude each other.", nameof(options));
         }
-
-        var handles = new GuardedHandle[this.drives.Count];
-        for (int i = 0; i < handles.Length; i++)
-        {
-            handles[i] = this.drives[i].Guarded;
-        }
-
-        acquisition = new Acquisition(new LockRound(handles, name, this.options, any), this.options, CurrentPlatform.Instance);
     }
 
     /// <summary>The locks, in the order in which the drives were given.</summary>
     public List<DriveLock> Run(TimeSpan? timeout, CancellationToken cancellation)
     {
-        RoundOutcome outcome = acquisition.Run(timeout, cancellation);
+        RoundOutcome outcome = Acquire(timeout, cancellation);
         return outcome.Locks is { } locks ? Wrap(locks) : throw outcome.Diagnosed().ToException();
     }
 
     /// <summary>Does not wait. Null for a busy or mounted drive.</summary>
     public List<DriveLock>? TryRun()
     {
-        RoundOutcome outcome = acquisition.Run(TimeSpan.Zero, CancellationToken.None);
+        RoundOutcome outcome = Acquire(TimeSpan.Zero, CancellationToken.None);
         if (outcome.Locks is { } locks)
         {
             return Wrap(locks);
@@ -63,6 +56,19 @@ internal sealed class LockCall
     public Task<T> RunAsync<T>(Func<List<DriveLock>, T> result, CancellationToken cancellation) =>
         OwnThread.RunAsync(() => result(Wait(cancellation)), cancellation);
 
+    private RoundOutcome Acquire(TimeSpan? timeout, CancellationToken cancellation)
+    {
+        var handles = new GuardedHandle[drives.Count];
+        for (int i = 0; i < handles.Length; i++)
+        {
+            handles[i] = drives[i].Guarded;
+        }
+
+        var patience = new Patience(timeout, hasOtherDrives: handles.Length > 1, cancellation);
+        var round = new LockRound(handles, name, options.For(patience), any);
+        return new Acquisition(round, options, CurrentPlatform.Instance).Run(patience);
+    }
+
     private List<DriveLock> Wrap(HeldLock?[] locks)
     {
         List<DriveLock> taken = new(locks.Length);
@@ -70,7 +76,7 @@ internal sealed class LockCall
         {
             if (locks[i] is { } held)
             {
-                taken.Add(new DriveLock(drives[i], held, name));
+                taken.Add(new DriveLock(drives[i], held, name) { IsForDisc = options.WithDisc && options.OwnerPid is null });
             }
         }
 

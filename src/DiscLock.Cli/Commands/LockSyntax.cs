@@ -32,6 +32,7 @@ internal static class LockSyntax
             Enforce = parsed.Has(Options.Enforce),
             Rescan = parsed.Has(Options.Rescan),
             WithDisc = parsed.Has(Options.WithDisc),
+            DiscKinds = DiscKinds(parsed),
             Waiting = parsed.Has(Options.QuietWait) ? null : LockRequest.SayWaiting,
         };
         return new LockRequest([.. parsed.Drives], name ?? defaultName, options)
@@ -51,6 +52,16 @@ internal static class LockSyntax
         var text when int.TryParse(text.Trim(), NumberStyles.None, CultureInfo.InvariantCulture, out int pid) && pid > 0 => pid,
         var text => throw parsed.Verb.Usage($"bad --pid '{text}': give the number of a running process, such as $BASHPID"),
     };
+
+    /// <summary>Null without <c>--disc</c>.</summary>
+    public static DiscKind[]? DiscKinds(Arguments parsed) => parsed[Options.Disc] is not { } text ? null : Array.ConvertAll(text.Split(','), word => word.Trim().ToLowerInvariant() switch
+    {
+        "audio" => DiscKind.Audio,
+        "data" => DiscKind.Data,
+        "blank" => DiscKind.Blank,
+        "unreadable" => DiscKind.Unreadable,
+        _ => throw parsed.Verb.Usage($"bad --disc: '{word}' is no kind of disc; give audio, data, blank or unreadable, or several with commas"),
+    });
 
     private static TimeSpan? Timeout(Arguments parsed)
     {

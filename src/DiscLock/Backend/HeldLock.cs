@@ -13,6 +13,9 @@ internal abstract class HeldLock
     /// <summary>Whether this is a share of an enclosing lock.</summary>
     public bool IsJoined { get; init; }
 
+    /// <summary>The disc as it was last read, by the attempt or the holder, so that a job can be told without another read.</summary>
+    public Disc? Disc { get; set; }
+
     public abstract SafeFileHandle Handle { get; }
 
     public abstract CancellationToken Lost { get; }

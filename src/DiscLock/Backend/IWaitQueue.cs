@@ -14,6 +14,9 @@ internal interface IWaitQueue
     /// <summary>Whether this process runs inside a job or a <c>disclock lock</c> of any drive, or such a holder visibly depends on it.</summary>
     bool IsInsideLock { get; }
 
+    /// <summary>Whether everyone else must wait for this process to end, as for the job of a udev rule, which runs under udev's flock.</summary>
+    bool BlocksDrive => false;
+
     /// <summary>Where <see cref="Pid"/> is another process and that is stopped, calls <paramref name="pause"/> and waits until it goes on.</summary>
     void WaitWhileStopped(Action pause)
     {

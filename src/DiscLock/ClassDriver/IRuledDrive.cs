@@ -37,8 +37,11 @@ internal interface IRuledDrive : IFileObject, IDisposable
 
     Refusal MountedRefusal();
 
+    /// <summary>Refuses a mounted disc that is not one of <see cref="LockOptions.DiscKinds"/>.</summary>
+    Refusal? ExamineMounted(LockOptions options) => null;
+
     /// <summary>Removes every mount, or says why not.</summary>
-    Refusal? Unmount();
+    Refusal? Unmount(LockOptions options);
 
     IoResult ReadDisc(long firstSector, Span<byte> buffer);
 

@@ -65,12 +65,18 @@ internal sealed class RuledHandle(IRuledDrive drive) : IDriveHandle
             return holder;
         }
 
+        // Nor is a disc that the caller has no use for.
+        if (options.DiscKinds is not null && drive.ExamineMounted(options) is { } otherKind)
+        {
+            return otherKind;
+        }
+
         if (!options.Unmount)
         {
             return Explain(answer);
         }
 
-        if (drive.Unmount() is { } stillMounted)
+        if (drive.Unmount(options) is { } stillMounted)
         {
             return stillMounted;
         }

@@ -14,4 +14,7 @@ internal enum Needs
 
     /// <summary>Other drives at the same time.</summary>
     OtherDrives = 4,
+
+    /// <summary>Only ever unmet: a disc of another kind. To the queue that is the same, since the waiter has no use for this drive just now.</summary>
+    OtherDisc = OtherDrives,
 }

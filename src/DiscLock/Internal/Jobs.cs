@@ -18,5 +18,22 @@ internal static class Jobs
     /// <summary>Runs a job under its locks, and tells it of their drives.</summary>
     public static int Run(IJob job, List<DriveLock> locks) => job.Run(
         locks.ConvertAll(static held => new JobLock(held.Drive.Path, held.Held)),
-        JobEnvironment.For(locks.ConvertAll(static held => held.Drive.Path)));
+        Variables(locks));
+
+    /// <summary>What a command is told of its drives and, if it asked for one, of the first drive's disc.</summary>
+    public static (string Name, string Value)[] Variables(List<DriveLock> locks) =>
+        JobEnvironment.For(locks.ConvertAll(static held => held.Drive.Path), locks[0].Held.Disc ?? (locks[0].IsForDisc ? ReadDisc(locks[0]) : null));
+
+    private static Disc? ReadDisc(DriveLock held)
+    {
+        try
+        {
+            return held.GetDisc();
+        }
+        catch (DriveLockException failure)
+        {
+            held.Held.Warnings.Add($"the command is not told what disc is in {held.Drive.Path}: {failure.Message}");
+            return null;
+        }
+    }
 }

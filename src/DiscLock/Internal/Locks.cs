@@ -18,7 +18,7 @@ internal static class Locks
     public static LockOptions AsAdvisory(LockOptions options) => options.Copy(advisory: true);
 
     /// <summary>What a command is told of its drives.</summary>
-    public static (string Name, string Value)[] Variables(List<DriveLock> locks) => JobEnvironment.For(locks.ConvertAll(held => held.Drive.Path));
+    public static (string Name, string Value)[] Variables(List<DriveLock> locks) => Jobs.Variables(locks);
 
     /// <summary>Ends the lock that this process runs under. False if that must wait for other jobs that have joined it, and null if the drive is not locked.</summary>
     /// <exception cref="DriveLockException">The lock is someone else's, or cannot be ended from inside.</exception>

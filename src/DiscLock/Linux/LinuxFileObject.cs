@@ -1,6 +1,7 @@
 using System.Text;
 using DiscLock.Backend;
 using DiscLock.ClassDriver;
+using DiscLock.Linux.Devices;
 using DiscLock.Linux.Drives;
 using DiscLock.Linux.Native;
 using DiscLock.Linux.Processes;
@@ -48,8 +49,16 @@ internal sealed class LinuxFileObject(ILinuxDrive opened) : IRuledDrive
 
     public bool IsLockedOut => !HoldsLock && Nesting.Find(drive).Blocker is not null;
 
+    private DeviceDrive? Device => drive as DeviceDrive;
+
     public Answer Acquire(ReadOnlySpan<byte> callerName, LockOptions options)
     {
+        // An attempt that is stuck in the drive may have published its record, which is no lock to join.
+        if (Device?.Stalls.StillRefused() is { } stuck)
+        {
+            return Answer.Of(stuck);
+        }
+
         using SafeFileHandle? gate = drive.Names.EnterGate();
         Nesting nesting = Nesting.Find(drive);
         if (nesting.Blocker is { } holder)
@@ -58,19 +67,14 @@ internal sealed class LinuxFileObject(ILinuxDrive opened) : IRuledDrive
         }
 
         var attempt = new PublishedLock(drive, options);
-        try
+        string name = Encoding.ASCII.GetString(callerName);
+        Refusal? refusal = InTime(options, () => TakeOrRelease(attempt, name, nesting), undo: attempt.Release);
+        if (refusal is null)
         {
-            Refusal? refusal = attempt.Take(Encoding.ASCII.GetString(callerName), nesting);
-            held = refusal is null ? new LinuxLock(attempt) { Warnings = attempt.Warnings, IsJoined = nesting.Enclosing is not null } : null;
-            return Answer.Of(refusal);
+            held = new LinuxLock(attempt) { Warnings = attempt.Warnings, IsJoined = nesting.Enclosing is not null, Disc = options.WithDisc ? Device?.Disc.Found : null };
         }
-        finally
-        {
-            if (held is null)
-            {
-                attempt.Release();
-            }
-        }
+
+        return Answer.Of(refusal);
     }
 
     public void Release()
@@ -98,11 +102,13 @@ internal sealed class LinuxFileObject(ILinuxDrive opened) : IRuledDrive
 
     public Refusal? Peek() => Nesting.Find(drive).Blocker is { } holder ? HolderRefusal.For(drive, holder) : null;
 
-    public IWaitQueue OpenQueue() => new SocketQueue(Nesting.Find(drive).Names, drive.Admits);
+    public IWaitQueue OpenQueue() => new SocketQueue(Nesting.Find(drive).Names, drive.Admits, () => (Device?.WholeDisk ?? Device)?.Flocks.IsAncestors == true);
 
     public UnlockResult UnlockEnclosing() => UnlockProtocol.EndEnclosing(drive);
 
-    public Refusal? Unmount() => drive.Unmount(isJoined: Nesting.Find(drive) is { Blocker: null, Enclosing: not null });
+    public Refusal? ExamineMounted(LockOptions options) => InTime(options, () => Device?.Disc.ExamineMounted(options));
+
+    public Refusal? Unmount(LockOptions options) => InTime(options, () => drive.Unmount(isJoined: Nesting.Find(drive) is { Blocker: null, Enclosing: not null }));
 
     public IoResult ReadDisc(long firstSector, Span<byte> buffer)
     {
@@ -126,6 +132,26 @@ internal sealed class LinuxFileObject(ILinuxDrive opened) : IRuledDrive
     public IEventSource Watch() => drive.Watch();
 
     public void Dispose() => drive.Dispose();
+
+    private static Refusal? TakeOrRelease(PublishedLock attempt, string name, Nesting nesting)
+    {
+        bool isTaken = false;
+        try
+        {
+            Refusal? refusal = attempt.Take(name, nesting);
+            isTaken = refusal is null;
+            return refusal;
+        }
+        finally
+        {
+            if (!isTaken)
+            {
+                attempt.Release();
+            }
+        }
+    }
+
+    private Refusal? InTime(LockOptions options, Func<Refusal?> step, Action? undo = null) => Device is { } device ? device.Stalls.Run(options, step, undo) : step();
 
     private static OpenFiles ScanProcesses(IReadOnlyList<IDriveHandle> handles)
     {

@@ -29,8 +29,26 @@ public sealed class LockOptions
         init => advisory = value;
     }
 
-    /// <summary>Count a drive as busy until it has a disc and is ready to read it. The tray is never moved.</summary>
-    public bool WithDisc { get; init; }
+    /// <summary>
+    /// Count a drive as busy until it has a disc and is ready to read it, or has failed for a minute to recognise it. On Linux, udev
+    /// gets a few seconds to look at a new disc first. The tray is never moved.
+    /// </summary>
+    public bool WithDisc
+    {
+        get => field || DiscKinds is not null;
+        init;
+    }
+
+    /// <summary>As <see cref="WithDisc"/>, which it implies, but a disc of any other kind counts as busy too. Null, the default, asks for no kind.</summary>
+    /// <remarks>Such a disc is never unmounted, and a waiter lets everyone pass who can use it.</remarks>
+    /// <exception cref="ArgumentException">It is empty, or has a value that is no <see cref="DiscKind"/>.</exception>
+    public IReadOnlyCollection<DiscKind>? DiscKinds
+    {
+        get;
+        init => field = value is null ? null
+            : value.Count > 0 && value.All(Enum.IsDefined) ? [.. value.Distinct()]
+            : throw new ArgumentException("Give one or more of Audio, Data, Blank and Unreadable, or null.", nameof(DiscKinds));
+    }
 
     /// <summary>Count another process that merely has the drive open as busy.</summary>
     public bool Idle { get; init; }
@@ -55,6 +73,17 @@ public sealed class LockOptions
 
     /// <summary>The lock is for <c>disclock lock</c>: it belongs to this other process, whose descendants may join it.</summary>
     internal int? OwnerPid { get; private set; }
+
+    /// <summary>That of the call which these options are for. A raw request has none.</summary>
+    internal Patience? Patience { get; private set; }
+
+    /// <summary>The same options, for one call.</summary>
+    internal LockOptions For(Patience call)
+    {
+        var copy = (LockOptions)MemberwiseClone();
+        copy.Patience = call;
+        return copy;
+    }
 
     /// <summary>The same options, with those that are given switched on.</summary>
     internal LockOptions Copy(bool advisory = false, bool forCommand = false, bool passHandle = false, int? ownerPid = null)

@@ -26,6 +26,7 @@ internal static class Mmc
     public const byte RecoveredError = 1, NotReady = 2, MediumError = 3, HardwareError = 4, IllegalRequest = 5, UnitAttention = 6;
 
     public const byte LogicalUnitNotReady = 0x04, BecomingReady = 0x01, StartRequired = 0x02;
+    public const byte FormatInProgress = 0x04, OperationInProgress = 0x07, LongWriteInProgress = 0x08;
     public const byte UnrecoveredReadError = 0x11;
     public const byte InvalidOperationCode = 0x20;
     public const byte BlockOutOfRange = 0x21;

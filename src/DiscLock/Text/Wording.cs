@@ -54,6 +54,14 @@ internal static class Wording
     public static string Processes(IEnumerable<DriveOpener> openers) =>
         List([.. openers.Select(o => $"{o.Command} (pid {o.Pid})").Distinct()]);
 
+    public static string Disc(IEnumerable<DiscKind> kinds) => string.Join(" or ", kinds.Select(static kind => kind switch
+    {
+        DiscKind.Audio => "an audio CD",
+        DiscKind.Data => "a data disc",
+        DiscKind.Blank => "a blank disc",
+        _ => "an unreadable disc",
+    }));
+
     public static string Mounts(IEnumerable<DriveMount> mounts) =>
         List([.. mounts.Select(m => m.SeenByPid is { } pid ? $"{m.Path} (in the mount namespace of pid {pid})" : m.Path)]);
 

@@ -11,6 +11,7 @@ internal sealed class VirtualFileObject : IRuledDrive
 {
     private readonly VirtualDevice device;
     private VirtualLock? held;
+    private DiscJudge? judge;
 
     public VirtualFileObject(VirtualDevice device, bool exists)
     {
@@ -68,14 +69,10 @@ internal sealed class VirtualFileObject : IRuledDrive
             return new(NtStatus.AccessDenied);
         }
 
-        if (options.WithDisc && !device.HasDisc)
+        Disc? disc = null;
+        if (options.WithDisc && RefuseDisc(options, out disc) is { } refusal)
         {
-            return Answer.Of(UntilNextChange(Refusal.NoDisc(Path, new IoResult(NtStatus.NoMediaInDevice).Win32Error)));
-        }
-
-        if (options.WithDisc && device.Loaded is { IsReady: false, SpunUp: var spunUp })
-        {
-            return Answer.Of(UntilNextChange(Refusal.NotReady(Path, new IoResult(NtStatus.NoMediaInDevice).Win32Error), spunUp));
+            return Answer.Of(refusal);
         }
 
         if ((options.Idle || options.Enforce) && device.OpenHandles > 1)
@@ -83,7 +80,7 @@ internal sealed class VirtualFileObject : IRuledDrive
             return Answer.Of(UntilNextChange(new Refusal(DriveLockReason.Busy, $"{Path} is open through another handle") { Unmet = Needs.Idle }));
         }
 
-        held = null;
+        held = disc is null ? null : new VirtualLock(device) { Disc = disc };
         device.SetHolder(this, callerName);
         return new(NtStatus.Success);
     }
@@ -138,10 +135,23 @@ internal sealed class VirtualFileObject : IRuledDrive
 
     public Refusal MountedRefusal() => UntilNextChange(Refusal.Mounted(Path, [], new IoResult(NtStatus.InvalidDeviceState).Win32Error));
 
-    public Refusal? Unmount()
+    public Refusal? ExamineMounted(LockOptions options) => RefuseDisc(options, out _);
+
+    public Refusal? Unmount(LockOptions options)
     {
         device.SetMounted(false);
         return null;
+    }
+
+    private Refusal? RefuseDisc(LockOptions options, out Disc? disc)
+    {
+        disc = null;
+        judge ??= new DiscJudge(Path, new IoResult(NtStatus.NoMediaInDevice).Win32Error);
+        var target = new VirtualTarget(device);
+        string generation = $"{device.Insertions}/{device.HasDisc}";
+        CancellationToken spunUp = device.Loaded is { IsReady: false } loaded ? loaded.SpunUp : default;
+        Refusal? refusal = judge.Recall(options, generation) ?? judge.AwaitReady(target, generation) ?? judge.Examine(target, options, out disc);
+        return refusal is null ? null : UntilNextChange(refusal, spunUp);
     }
 
     private Refusal UntilNextChange(Refusal refusal, CancellationToken sooner = default)
@@ -153,6 +163,10 @@ internal sealed class VirtualFileObject : IRuledDrive
         {
             wakeup.On(change);
             wakeup.On(sooner);
+            if (refusal.Unmet == Needs.OtherDisc)
+            {
+                judge!.WatchDuring(wakeup);
+            }
         }
     }
 }

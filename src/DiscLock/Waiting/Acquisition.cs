@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using DiscLock.Backend;
 using DiscLock.Threading;
 
@@ -11,13 +10,13 @@ namespace DiscLock.Waiting;
 internal sealed class Acquisition(LockRound round, LockOptions options, Platform platform)
 {
     /// <summary>The last round's outcome: the locks, or what was in the way when the time ran out.</summary>
-    public RoundOutcome Run(TimeSpan? timeout, CancellationToken cancellation)
+    public RoundOutcome Run(Patience patience)
     {
-        long start = Stopwatch.GetTimestamp();
+        CancellationToken cancellation = patience.Cancellation;
         Backoff backoff = default;
         RoundOutcome? outcome = null;
         bool told = false;
-        using QueuePlaces? places = timeout == TimeSpan.Zero ? null : round.NewPlaces();
+        using QueuePlaces? places = patience.Waits ? round.NewPlaces() : null;
         while (true)
         {
             cancellation.ThrowIfCancellationRequested();
@@ -39,7 +38,7 @@ internal sealed class Acquisition(LockRound round, LockOptions options, Platform
                 continue;
             }
 
-            if (refusal.Reason != DriveLockReason.Busy || timeout <= Stopwatch.GetElapsedTime(start))
+            if (refusal.Reason != DriveLockReason.Busy || patience.Left <= TimeSpan.Zero)
             {
                 return outcome;
             }
@@ -61,7 +60,7 @@ internal sealed class Acquisition(LockRound round, LockOptions options, Platform
                 backoff = default;
             }
 
-            Sleep(outcome, places, timeout - Stopwatch.GetElapsedTime(start), cancellation);
+            Sleep(outcome, places, patience.Left, cancellation);
         }
     }
 

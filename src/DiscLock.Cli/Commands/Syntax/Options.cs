@@ -10,6 +10,7 @@ internal static class Options
         ConflictCode = new(["--conflict-exit-code", "-E"], "N", "Exit with N, not 75, when the drive is busy"),
         Any = new(["--any"], null, "Take the first free drive, not all of them"),
         WithDisc = new(["--with-disc"], null, "Count a drive with no disc as busy"),
+        Disc = new(["--disc"], "KIND", "Count any other disc as busy too: audio, data, blank, unreadable, or a list"),
         Idle = new(["--idle"], null, "Count a program that merely has the drive open as busy"),
         Unmount = new(["--unmount"], null, "Unmount the disc first"),
         IgnoreMount = new(["--ignore-mount"], null, "Lock the drive even if its disc is mounted"),
@@ -27,5 +28,5 @@ internal static class Options
         Quiet = new(["--quiet", "-q"], null, "Print nothing; exit 0 if free, 75 if locked or open, 76 if mounted");
 
     /// <summary>Those of every verb that takes a lock.</summary>
-    public static OptionSyntax[] Locking => [Name, NoWait, Timeout, ConflictCode, Any, WithDisc, Idle, Unmount, IgnoreMount, Advisory, Enforce, Rescan, Exclusive, QuietWait, Verbose];
+    public static OptionSyntax[] Locking => [Name, NoWait, Timeout, ConflictCode, Any, WithDisc, Disc, Idle, Unmount, IgnoreMount, Advisory, Enforce, Rescan, Exclusive, QuietWait, Verbose];
 }

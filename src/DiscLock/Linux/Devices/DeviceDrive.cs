@@ -28,6 +28,8 @@ internal sealed class DeviceDrive(SysfsDevice device, string path, string? given
 
     public DiscCheck Disc => field ??= new DiscCheck(this);
 
+    public Stalls Stalls => field ??= new Stalls(this);
+
     /// <summary>For a partition, the disk that it is on.</summary>
     public DeviceDrive? WholeDisk { get; private init; }
 
@@ -71,7 +73,7 @@ internal sealed class DeviceDrive(SysfsDevice device, string path, string? given
         refusal ??= WholeDisk?.Flocks.StillRefused();
         if (refusal is null && options.WithDisc)
         {
-            return Disc.StillRefused();
+            return Disc.StillRefused(options);
         }
 
         return refusal;
@@ -82,7 +84,7 @@ internal sealed class DeviceDrive(SysfsDevice device, string path, string? given
 
     public bool Trusts(PublishedRecord record) => Vouching.Counts(record, this);
 
-    public PublishedRecord? FindHolder() => Names.FindRecord(Trusts);
+    public PublishedRecord? FindHolder() => Names.FindRecord(Trusts) ?? FollowedLink.FindHolder(this);
 
     public Refusal? Vet(LockOptions options)
     {

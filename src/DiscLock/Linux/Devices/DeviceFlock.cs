@@ -10,9 +10,22 @@ namespace DiscLock.Linux.Devices;
 /// <summary>The <c>flock</c> on a device node. udev takes it shared while its rules run, and stays away while it is exclusive.</summary>
 internal sealed class DeviceFlock(string path)
 {
-    private static readonly TimeSpan UdevGrace = TimeSpan.FromSeconds(15);
+    public static readonly TimeSpan UdevGrace = TimeSpan.FromSeconds(15);
 
     private bool wasRefused;
+
+    /// <summary>Whether a process that we descend from has it shared, as udev has while a rule runs us.</summary>
+    public bool IsAncestors
+    {
+        get
+        {
+            _ = Rivals(out bool underUdev);
+            return underUdev;
+        }
+    }
+
+    /// <summary>Refuses while procfs shows a shared flock, such as udev's.</summary>
+    public Refusal? RefuseIfProbed() => Rivals(out _) is [{ IsShared: true }, ..] rivals ? Refuse(rivals, shared: true) : null;
 
     /// <summary>Repeats the last refusal while procfs shows its cause, so that waiting does not open the device again and again.</summary>
     public Refusal? StillRefused()

@@ -12,7 +12,7 @@ namespace DiscLock.Linux.Devices;
 internal sealed partial class DeviceLocks(DeviceDrive drive, LockOptions options, LockWarnings warnings) : IKernelLocks
 {
     private readonly DeviceClaims claims = new(drive, warnings);
-    private SafeFileHandle? file;
+    private SafeFileHandle? file, link;
     private Protection withoutClaims = Protection.DiscLockUsers;
     private Enforcement? enforcement;
     private UdevCatchUp? udev;
@@ -28,7 +28,7 @@ internal sealed partial class DeviceLocks(DeviceDrive drive, LockOptions options
     {
         if (enclosing is not null)
         {
-            return Join(enclosing.Record);
+            return Join(enclosing.Record) ?? drive.Disc.Examine(Target, options);
         }
 
         if (drive.StillRefused(options) is { } unchanged)
@@ -51,10 +51,19 @@ internal sealed partial class DeviceLocks(DeviceDrive drive, LockOptions options
             return flocked;
         }
 
+        if (options.WithDisc && drive.Disc.Examine(Target, options) is { } otherKind)
+        {
+            return otherKind;
+        }
+
         return options.Enforce ? Enforce() : null;
     }
 
-    public bool Mark(SafeFileHandle record) => true;
+    public bool Mark(SafeFileHandle record)
+    {
+        link = FollowedLink.Publish(drive, record);
+        return true;
+    }
 
     public bool HasRival(List<Listener> others) => LockNames.Records(others).Exists(drive.Trusts);
 
@@ -90,6 +99,7 @@ internal sealed partial class DeviceLocks(DeviceDrive drive, LockOptions options
         }
 
         file?.Dispose();
+        link?.Dispose();
         if (mustRescan || isUdevBehind)
         {
             UdevCatchUp.Rescan(Device, drive.Path, warnings);
@@ -147,7 +157,7 @@ internal sealed partial class DeviceLocks(DeviceDrive drive, LockOptions options
         }
 
         file = drive.Open(writable: IsForHolder);
-        if (options.WithDisc && drive.Disc.Check(file) is { } empty)
+        if (options.WithDisc && drive.Disc.Check(file, options) is { } empty)
         {
             return empty;
         }
@@ -185,7 +195,7 @@ internal sealed partial class DeviceLocks(DeviceDrive drive, LockOptions options
             return ClaimRefusal.For(drive, errno);
         }
 
-        if (options.WithDisc && drive.Disc.Check(file) is { } empty)
+        if (options.WithDisc && drive.Disc.Check(file, options) is { } empty)
         {
             return empty;
         }

@@ -63,6 +63,22 @@ internal sealed class Uevents : IArrivals
         wakeup.Within(hasChanged() ? TimeSpan.Zero : TimeSpan.MaxValue);
     }
 
+    /// <summary>Wakes at the kernel's own announcements about a device, and says so. udev's only repeat them.</summary>
+    public static void WakeOnKernelEvent(PollWakeup wakeup, NodeId device, Action heard)
+    {
+        Uevents uevents = wakeup.Own(new Uevents());
+        uevents.WakeOn(wakeup, () =>
+        {
+            bool matters = uevents.Drain(out bool missed).Exists(uevent => uevent.Id == device && !uevent.FromUdev) || missed;
+            if (matters)
+            {
+                heard();
+            }
+
+            return matters;
+        });
+    }
+
     /// <summary>What has come since the last call.</summary>
     /// <param name="missed">Whether something may have been lost.</param>
     public List<Uevent> Drain(out bool missed)

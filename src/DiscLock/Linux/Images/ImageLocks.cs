@@ -29,6 +29,11 @@ internal sealed class ImageLocks(ILinuxDrive drive, LockOptions options, LockWar
     public Refusal? Take(PublishedRecord? enclosing)
     {
         file = drive.OpenPlainly();
+        if (DiscJudge.Refuse(drive.Path, DiscKind.Data, options) is { } otherKind)
+        {
+            return otherKind;
+        }
+
         if (enclosing is not null)
         {
             return null;

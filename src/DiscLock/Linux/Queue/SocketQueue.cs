@@ -9,9 +9,11 @@ namespace DiscLock.Linux.Queue;
 /// <summary>A queue whose tickets are the names of listening sockets. See docs/lock-format.md.</summary>
 /// <param name="names">Where the tickets are.</param>
 /// <param name="admits">Whether a user, with the given groups, could lock the drive.</param>
-internal sealed class SocketQueue(LockNames names, Func<uint, Func<uint[]>, bool> admits) : IWaitQueue
+/// <param name="blocksDrive">Finds <see cref="BlocksDrive"/>, which is slow and does not change.</param>
+internal sealed class SocketQueue(LockNames names, Func<uint, Func<uint[]>, bool> admits, Func<bool>? blocksDrive = null) : IWaitQueue
 {
     private List<int>? stages;
+    private bool? blocks;
 
     public int Pid => Identity.Pid;
 
@@ -27,6 +29,8 @@ internal sealed class SocketQueue(LockNames names, Func<uint, Func<uint[]>, bool
             return records.Exists(record => record.Includes(Environment.ProcessId) || stages.Contains(record.Record.Pid));
         }
     }
+
+    public bool BlocksDrive => blocks ??= blocksDrive?.Invoke() == true;
 
     public void WaitWhileStopped(Action pause) => Identity.WaitWhileStopped(pause);
 

@@ -14,9 +14,11 @@ internal sealed class DeviceLocker(Device device)
     private const Protection DriverLock = Protection.DiscLockUsers | Protection.Mounts | Protection.ExclusiveOpens | Protection.MediaPolling | Protection.AllAccess;
 
     private readonly MountCheck mount = new(device);
+    private readonly DiscCheck disc = new(device);
 
     public Attempt TryLock(string name, LockOptions options)
     {
+        disc.Found = null;
         PublishedRecord? enclosing = device.Turns.Enclosing.LastOrDefault();
         if (enclosing?.Lock.Protection.HasFlag(Protection.AllAccess) == true)
         {
@@ -33,7 +35,7 @@ internal sealed class DeviceLocker(Device device)
             return refusal;
         }
 
-        if (options.WithDisc && device.Refusals.ForDisc(HasDisc(open.Value)) is { } noDisc)
+        if (options.WithDisc && disc.Refuse(open.Value, options) is { } noDisc)
         {
             return noDisc;
         }
@@ -179,7 +181,7 @@ internal sealed class DeviceLocker(Device device)
             return new Refusal(DriveLockReason.Denied, $"{device.Path} is locked by the enclosing \"{enclosing.Lock.Name}\", whose handle this process did not inherit", ERROR_ACCESS_DENIED);
         }
 
-        if (options.WithDisc && device.Refusals.ForDisc(HasDisc(inherited.Value)) is { } noDisc)
+        if (options.WithDisc && disc.Refuse(inherited.Value, options) is { } noDisc)
         {
             return noDisc;
         }
@@ -187,19 +189,10 @@ internal sealed class DeviceLocker(Device device)
         return Grant(turn.Keep()!, inherited.Keep(), ownsDriverLock: false);
     }
 
-    private bool? HasDisc(SafeFileHandle? open)
-    {
-        if (open is null)
-        {
-            return device.Driver.HasDiscForReader(new Deadline());
-        }
-
-        return DiscPresence.Ask(open, new Deadline());
-    }
-
     private WindowsLock Grant(Turn turn, SafeFileHandle? file, bool ownsDriverLock, SafeFileHandle? mediaChange = null) => new(turn, file, device.TargetOn)
     {
         OwnsDriverLock = ownsDriverLock,
+        Disc = disc.Found,
         MediaChange = mediaChange,
         IsJoined = turn.Enclosing is not null,
         Loss = new LossMonitor(ended => !ended.WaitHandle.WaitOne(PolledEvents.Interval) && !device.Drive.IsPresent),

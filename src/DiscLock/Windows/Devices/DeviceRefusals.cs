@@ -51,14 +51,6 @@ internal sealed class DeviceRefusals(CdRom drive, Func<List<DriveOpener>> opener
     public Refusal ForDeniedLock() =>
         new(DriveLockReason.Denied, $"not allowed to lock {drive.Path}, though nobody holds it; try as an administrator", ERROR_ACCESS_DENIED) { Grace = 3 * Errors.Poll };
 
-    /// <summary>Null for a drive that is ready to read a disc.</summary>
-    public Refusal? ForDisc(bool? hasDisc) => hasDisc switch
-    {
-        true => null,
-        false => Refusal.NoDisc(drive.Path, ERROR_NOT_READY) with { Poll = 2 * Poll },
-        null => Refusal.NotReady(drive.Path, ERROR_NOT_READY) with { Poll = 2 * Poll },
-    };
-
     public Refusal ForLockedVolume() => Busy($"another program has locked the volume in {drive.Path}", ERROR_ACCESS_DENIED);
 
     public Refusal ForMount(DriveMount mount, bool triedToUnmount)

@@ -1,6 +1,7 @@
 using System.Text;
 using DiscLock.Backend;
 using DiscLock.ClassDriver;
+using DiscLock.Discs;
 using DiscLock.Scsi;
 using DiscLock.Windows.Holding;
 using DiscLock.Windows.Native;
@@ -59,13 +60,13 @@ internal sealed class ImageHandle(string path, SafeFileHandle anchor, string id)
 
     public Refusal MountedRefusal() => Refusal.Mounted(Path, []);
 
-    public Refusal? Unmount() => null;
+    public Refusal? Unmount(LockOptions options) => null;
 
     public void Announce(DriveEventKind kind) => Requests.Announce(kind);
 
     public Answer Acquire(ReadOnlySpan<byte> callerName, LockOptions options)
     {
-        if (Peek() is { } busy)
+        if ((Peek() ?? DiscJudge.Refuse(Path, DiscKind.Data, options)) is { } busy)
         {
             return Answer.Of(busy);
         }
@@ -76,13 +77,14 @@ internal sealed class ImageHandle(string path, SafeFileHandle anchor, string id)
         }
 
         using var file = new Owned<SafeFileHandle>(OpenForReading());
+        Disc? disc = options is { WithDisc: true, ForCommand: true } ? DiscReader.Read(AsTarget(file.Value!)) : null;
         if (turns.TryTake(turns.Enclosing.LastOrDefault(), Encoding.ASCII.GetString(callerName), Protection.DiscLockUsers, options) is not { } turn)
         {
             return Answer.Of(turns.Refusal);
         }
 
         // A command may want the image unshared, so for one we only check that it can be read.
-        held = new WindowsLock(turn, options.ForCommand ? null : file.Keep(), AsTarget) { IsJoined = turn.Enclosing is not null };
+        held = new WindowsLock(turn, options.ForCommand ? null : file.Keep(), AsTarget) { IsJoined = turn.Enclosing is not null, Disc = disc };
         return Answer.Of(null);
     }
 
