@@ -1,6 +1,6 @@
 # shellcheck shell=bash
 # The lab's drives and discs. Each function adds QEMU's options to $machine. OpticalRig.cs knows the SCSI targets.
-# shellcheck disable=SC2034,SC2154 # tests/lab/run sets $scratch and $share, and ends $target_pid
+# shellcheck disable=SC2034,SC2154 # tests/lab/run sets $scratch and $share, and ends $servers
 
 # make_disc NAME LABEL FILE BYTES
 make_disc() {
@@ -32,7 +32,7 @@ add_burners() {
     local port=$((20000 + RANDOM % 10000)) target
     export TGT_IPC_SOCKET=$scratch/tgt
     tgtd --foreground --nr_iothreads 1 --iscsi "portal=127.0.0.1:$port" &>"$scratch/tgtd.log" &
-    target_pid=$!
+    servers+=($!)
     for _ in {1..100}; do
         tgtadm --mode system --op show &>/dev/null && break
         sleep 0.1
@@ -57,4 +57,21 @@ add_monitor() {
         -chardev "pipe,id=monitor,path=$scratch/monitor" -mon 'chardev=monitor,mode=control'
         -chardev "pipe,id=port,path=$scratch/port" -device virtio-serial-pci -device 'virtserialport,chardev=port,name=monitor'
     )
+}
+
+# Six USB drives that can misbehave, and serial ports on which tests/lab/drive works them. Call it after add_monitor.
+add_usb_drives() {
+    local drives=6 ports=8 number
+    mkdir -m 777 "$share/images"
+    mkfifo "$scratch/listening"
+    PYTHONPATH=tests/lab python3 -B -m usb_drive "$scratch" "$share" "$drives" "$ports" >"$scratch/listening" &
+    servers+=($!)
+    read -r <"$scratch/listening" || die "the USB drives did not start"
+    machine+=(-device "qemu-xhci,p2=$drives,p3=0")
+    for number in $(seq "$drives"); do
+        machine+=(-chardev "socket,id=usb$number,path=$scratch/drive$number" -device "usb-redir,chardev=usb$number,port=$number")
+    done
+    for number in $(seq "$ports"); do
+        machine+=(-chardev "socket,id=drives$number,path=$scratch/port$number" -device "virtserialport,chardev=drives$number,name=drives$number")
+    done
 }
