@@ -29,7 +29,7 @@ public sealed class UsbDriveTests : IDisposable
     public void Each_mishap_looks_as_on_a_real_drive()
     {
         drive.Load("data", "bad=100");
-        Run("sg_dd", $"if={drive.Generic}", "of=/dev/null", "bs=2048", "skip=90", "count=16").Is(3, "Unrecovered read error");
+        Run("sg_dd", "-v", $"if={drive.Generic}", "of=/dev/null", "bs=2048", "skip=90", "count=16").Is(3, "partial read of 10 blocks prior to medium error");
 
         drive.Set("stall=reads");
         using (var reader = new Child("dd", $"if={drive.Path}", "of=/dev/null", "bs=2048", "count=1", "iflag=direct"))

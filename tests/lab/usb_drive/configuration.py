@@ -29,6 +29,7 @@ def get_configuration(disc: Disc | None, serial: str, cdb: bytes) -> bytes:
         (0x0021, 1, writable and medium == "bd", pack(">HBBB3x", 0x100, 1, 1, 0)),  # Incremental Streaming Writable
         (0x002B, 0, profile == 0x1B, b"\1\0\0\0"),  # DVD+R
         (0x002D, 2, writable and medium == "cd", b"\x40\0\1\0"),  # CD Track at Once
+        (0x002E, 1, writable and medium == "cd", b"\x60\0\0\x20"),  # CD Mastering: session at once, with a cue sheet for one track
         (0x0040, 1, medium == "bd", bytes(12) + (b"\0\2" + bytes(6)) * 2),  # BD Read
         (0x0041, 0, profile == 0x41, bytes(12) + b"\0\2" + bytes(6)),  # BD Write
         (0x0100, 0, None, b""),  # Power Management
@@ -66,6 +67,10 @@ class ModePages:
     def next_session_allowed(self) -> bool:
         return self._changeable[self.WRITE_PARAMETERS][1] >> 6 == 3
 
+    @property
+    def session_at_once(self) -> bool:
+        return self._changeable[self.WRITE_PARAMETERS][0] & 0x0F == 2
+
     def sense(self, cdb: bytes, locked: bool) -> bytes:
         control, wanted, speed = cdb[2] >> 6, cdb[2] & 0x3F, KILOBYTES_A_SECOND
         capabilities = bytes([0x0B, 0x01, 0xD0, 0x13, 0x29 | locked << 1, 0])
@@ -91,6 +96,7 @@ class ModePages:
         if len(values) != len(self._changeable.get(code, b"")) or not values:
             raise CheckCondition(Sense.INVALID_FIELD_IN_PARAMETERS)
         track_at_once_in_mode_1 = values[0] & 0x0F == 1 and values[2] & 0x0F == 8
-        if code == self.WRITE_PARAMETERS and disc and disc.medium == "cd" and not track_at_once_in_mode_1:
+        supported = track_at_once_in_mode_1 or values[0] & 0x0F == 2
+        if code == self.WRITE_PARAMETERS and disc and disc.medium == "cd" and not supported:
             raise CheckCondition(Sense.INVALID_FIELD_IN_PARAMETERS)
         self._changeable[code] = values

@@ -6,7 +6,7 @@ from struct import pack
 
 from . import reading
 from .configuration import BUFFER_KILOBYTES, ModePages, get_configuration, get_performance
-from .discs import CAPACITY, DATA_SECTOR, Disc
+from .discs import CAPACITY, DATA_SECTOR, PREGAP, Disc
 from .mechanism import Mechanism, MediaEvent
 from .reading import number, with_length
 from .sense import CheckCondition, Sense
@@ -84,10 +84,9 @@ class Unit:
                 if not cdb[4] & 2:
                     mechanism.locked = bool(cdb[4] & 1)
             case 0x2A | 0xAA:
-                self._write(number(cdb, 2, 4), parameters)
-            case 0x35:  # SYNCHRONIZE CACHE, which ends a track that is written at once
-                if (disc := mechanism.ready_disc()).medium == "cd":
-                    disc.close_track()
+                self._write(int.from_bytes(cdb[2:6], signed=True), parameters)
+            case 0x35:
+                self._synchronize_cache()
             case 0x46:
                 return get_configuration(mechanism.current_disc(), self.serial, cdb)
             case 0x4A:
@@ -102,6 +101,10 @@ class Unit:
                 self._close_track_or_session(cdb[2] & 7)
             case 0x5C:  # READ BUFFER CAPACITY
                 return with_length(pack(">2xII", BUFFER_KILOBYTES << 10, BUFFER_KILOBYTES << 10))[: number(cdb, 7, 2)]
+            case 0x5D:  # SEND CUE SHEET: the lead-in, one track's pregap and start, and the lead-out
+                self._writable_disc()
+                if len(parameters) != 4 * 8 or not parameters[8] & 0x40:
+                    raise CheckCondition(Sense.INVALID_FIELD_IN_PARAMETERS)
             case 0xAC:
                 return get_performance(cdb)
             case 0xB6 | 0xBB:  # SET STREAMING, SET CD SPEED
@@ -151,11 +154,22 @@ class Unit:
 
     def _write(self, address: int, data: bytes) -> None:
         disc = self._writable_disc()
+        if disc.medium == "cd" and self._pages.session_at_once and 0 < disc.open_track_start - address <= PREGAP:
+            # The host writes the pregap too, which no one can read.
+            address, data = disc.open_track_start, data[(disc.open_track_start - address) * DATA_SECTOR :]
         if address != disc.next_writable:
             raise CheckCondition(Sense.INVALID_ADDRESS_FOR_WRITE)
         if address + len(data) // DATA_SECTOR > CAPACITY[disc.medium]:
             raise CheckCondition(Sense.ADDRESS_OUT_OF_RANGE)
         disc.open_track += data
+
+    def _synchronize_cache(self) -> None:
+        """On a CD, this ends the track or the session that is being written at once."""
+        disc = self.mechanism.ready_disc()
+        if disc.medium == "cd" and disc.open_track:
+            disc.close_track()
+            if self._pages.session_at_once:
+                disc.close_session(finalize=not self._pages.next_session_allowed)
 
     def _close_track_or_session(self, function: int) -> None:
         disc = self._writable_disc()
