@@ -122,6 +122,19 @@ public sealed class OpticalRig : BlockRig
     /// <summary>Sets how often the kernel polls for a new disc; 0 is never. Disposing this rig restores the default.</summary>
     public void PollEvery(int milliseconds) => File.WriteAllText($"/sys/block/{Name}/events_poll_msecs", $"{milliseconds}");
 
+    /// <summary>Inside any drive's <see cref="CommandsDuring"/>: returns once the kernel has polled this one that often.</summary>
+    public void AwaitPolls(int count) => ScsiCommand.AwaitPolls(target, count);
+
+    /// <summary>Returns once udev has acted on every event that an ended job can have caused. The kernel must poll.</summary>
+    public void AwaitAftermath()
+    {
+        Eventually.True(() => Run("pgrep", "--runstates", "R,S,D", "disclock").Code == 1);
+
+        // The second poll starts only when the first has been announced.
+        CommandsDuring(() => AwaitPolls(2));
+        Settle();
+    }
+
     public override void Dismount()
     {
         if (File.ReadAllText("/proc/mounts").Contains($"{Path} ", StringComparison.Ordinal))

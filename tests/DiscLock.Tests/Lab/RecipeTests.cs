@@ -150,9 +150,7 @@ public sealed class RecipeTests : IDisposable
             Run("eject", "-t", rig.Path).Is(0);
             Eventually.True(() => Rips.Length >= discs && Status.StateOf(rig.Path) == "free");
 
-            // Time for an event that the job's own lock might have caused.
-            Thread.Sleep(1000);
-            OpticalRig.Settle();
+            rig.AwaitAftermath();
             Assert.Equal(Enumerable.Repeat($"{rig.Path} ok", discs), Rips);
         }
     }

@@ -24,19 +24,26 @@ public sealed partial record ScsiCommand(byte[] Bytes)
 
     public static ScsiCommand[] During(int target, Action action)
     {
-        const string Switch = $"{Tracing}/events/scsi/scsi_dispatch_cmd_start/enable";
-
         // Turning an event on or off rewrites the kernel's code, which is slow under emulation. So it stays on.
-        File.WriteAllText(Switch, "1");
+        File.WriteAllText($"{Tracing}/events/scsi/scsi_dispatch_cmd_start/enable", "1");
         Child.Sh($"echo >{Tracing}/trace").Is(0);
         action();
-        return [.. Event().Matches(Child.Run("cat", $"{Tracing}/trace").Is(0).Out)
-            .Where(match => match.Groups["target"].Value == $"{target}")
-            .Select(match => new ScsiCommand(Convert.FromHexString(match.Groups["bytes"].Value.Replace(" ", ""))))];
+        return Traced(target);
     }
+
+    /// <summary>Inside <see cref="During"/>: returns once the kernel has polled a target that often.</summary>
+    public static void AwaitPolls(int target, int count) =>
+        Eventually.True(() => Traced(target).Count(command => command.Operation == GetEventStatus) >= count);
 
     public override string ToString() => Convert.ToHexString(Bytes);
 
-    [GeneratedRegex(@" id=(?<target>\d+) .* raw=(?<bytes>[0-9a-f ]+)\)")]
+    private static ScsiCommand[] Traced(int target) =>
+    [
+        .. Event().Matches(Child.Run("cat", $"{Tracing}/trace").Is(0).Out)
+            .Where(match => match.Groups["target"].Value == $"{target}")
+            .Select(match => new ScsiCommand(Convert.FromHexString(match.Groups["bytes"].Value.Replace(" ", "")))),
+    ];
+
+    [GeneratedRegex(@"host_no=0 channel=0 id=(?<target>\d+) .* raw=(?<bytes>[0-9a-f ]+)\)")]
     private static partial Regex Event();
 }

@@ -37,11 +37,16 @@ public sealed class UdevTests : IDisposable
     [InlineData("-n --enforce")]
     public void Rule_in_progress_is_waited_out_even_without_waiting(string options)
     {
-        using UdevRule rule = OnChange("echo started; sleep 3; echo finished");
+        Run("mkfifo", rig.Scratch["cue"]).Is(0);
+        using UdevRule rule = OnChange($"echo started; cat {rig.Scratch["cue"]}");
         UdevRule.Trigger(rig);
         Eventually.True(() => Lines.Length > 0);
+        using Child run = StartSh($"exec disclock run {options} \"$1\" -- tail -n 1 \"$2\"", rig.Path, Log);
+        Eventually.True(() => run.HasExited || Threads.ArePolling(run.Pid));
 
-        Sh($"disclock run {options} \"$1\" -- tail -n 1 \"$2\"", rig.Path, Log).Prints("finished");
+        Sh("echo finished >\"$1\"", rig.Scratch["cue"]).Is(0);
+
+        run.Finish().Prints("finished");
     }
 
     [Fact]
@@ -63,9 +68,7 @@ public sealed class UdevTests : IDisposable
         UdevRule.Trigger(rig);
         OpticalRig.Settle();
 
-        // Time for an event that the job's own lock might have caused.
-        Thread.Sleep(1500);
-        OpticalRig.Settle();
+        rig.AwaitAftermath();
         Assert.Equal(["ok"], Lines);
     }
 

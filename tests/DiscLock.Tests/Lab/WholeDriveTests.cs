@@ -61,11 +61,13 @@ public sealed class WholeDriveTests : IDisposable
     [Fact]
     public void Lock_stops_the_kernels_polling_where_the_user_may_write()
     {
+        using var clock = OpticalRig.At(OpticalRig.Sample);
+        clock.PollEvery(100);
         rig.PollEvery(100);
-        Assert.Contains(rig.CommandsDuring(() => Thread.Sleep(1000)), command => command.Operation == ScsiCommand.GetEventStatus);
+        Assert.Contains(rig.CommandsDuring(() => clock.AwaitPolls(5)), command => command.Operation == ScsiCommand.GetEventStatus);
         using (Hold(rig.Path))
         {
-            Assert.Empty(rig.CommandsDuring(() => Thread.Sleep(1000)));
+            Assert.Empty(rig.CommandsDuring(() => clock.AwaitPolls(5)));
         }
 
         Sh($"unshare -m sh -c 'cp -a \"$1\" \"$2\"; chmod 640 \"$2\"; mount --bind \"$2\" \"$1\"; {AsUser} disclock run \"$1\" -- true' sh \"$@\"", rig.Path, rig.Scratch["read-only"])

@@ -167,9 +167,13 @@ public abstract class BlockDeviceTests : SharedDriveContract
     [Fact]
     public void Short_shared_flock_is_waited_out_even_without_waiting()
     {
-        using var udev = new Child("probe", "open", Drive, "ro", "flock", "shared", "sleep", "2000", "flock", "none", "pause").Expect("ok", "ok");
+        using var udev = new Child("probe", "open", Drive, "ro", "flock", "shared", "pause").Expect("ok", "ok");
+        using var run = new Child("disclock", "run", "-n", Drive, "--", "true");
+        Eventually.True(() => run.HasExited || Threads.ArePolling(run.Pid));
 
-        Assert.Equal(new Outcome(0, "", ""), Disclock("run", "-n", Drive, "--", "true"));
+        udev.Finish();
+
+        Assert.Equal(new Outcome(0, "", ""), run.Finish());
     }
 
     [Fact]

@@ -48,14 +48,13 @@ public sealed class StoppedWaiterTests : IDisposable
         Need.Native();
         using Child holder = Hold(image);
         Child[] waiters = [.. Enumerable.Range(0, 5).Select(i => Wait($"Job {i}"))];
-        string Switches() => string.Join(' ', waiters[2..].SelectMany(waiter => Directory.GetDirectories($"/proc/{waiter.Pid}/task"))
+        string Switches() => string.Join(' ', waiters[2..].SelectMany(waiter => Threads.Of(waiter.Pid))
             .SelectMany(thread => File.ReadLines($"{thread}/status")).Where(line => line.Contains("ctxt_switches")));
         string before = "";
         Eventually.True(() =>
         {
             before = Switches();
-            Thread.Sleep(500);
-            return before == Switches();
+            return waiters.All(waiter => Threads.AreAtRest(waiter.Pid)) && before == Switches();
         });
 
         holder.Kill();

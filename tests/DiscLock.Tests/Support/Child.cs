@@ -174,7 +174,8 @@ public sealed class Child : IDisposable
     {
         if (!lines.TryTake(out string line, Deadline))
         {
-            Thread.Sleep(100);
+            // A process that has closed one stream may still have its last words in the other.
+            SpinWait.SpinUntil(() => output.IsAddingCompleted && errors.IsAddingCompleted, TimeSpan.FromSeconds(1));
             Assert.Fail($"no line came; stdout has [{string.Join("], [", output)}] and stderr [{string.Join("], [", errors)}]");
         }
 
