@@ -171,7 +171,9 @@ public sealed class WholeDriveTests : IDisposable
         drive.Unplug();
         run.ExpectError("was unplugged");
         drive.PlugIn();
-        Disclock("run", "-n", byId, "--", "probe", "open", drive.BlockGeneric, "ro").Prints("ok");
+        Probe("open", drive.BlockGeneric, "ro").Prints("ok");
+        Disclock("run", "-n", byId, "--", "true").Is(75, "is locked by \"probe\"");
         run.Finish().Is(0);
+        Disclock("run", "-n", byId, "--", "true").Is(0);
     }
 }
