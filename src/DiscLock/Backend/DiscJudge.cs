@@ -13,20 +13,27 @@ namespace DiscLock.Backend;
 /// </summary>
 /// <param name="path">How the drive is shown.</param>
 /// <param name="nativeCode">The system's error for a drive that has no disc.</param>
-internal sealed class DiscJudge(string path, int nativeCode)
+/// <param name="unrecognisedFor">How long ago the system found nothing on the present disc, so that each waiter in turn need not give it a minute.</param>
+internal sealed class DiscJudge(string path, int nativeCode, Func<TimeSpan?>? unrecognisedFor = null)
 {
     private static readonly TimeSpan Timeout = TimeSpan.FromSeconds(30), SpinUpPoll = TimeSpan.FromMilliseconds(250), NewsGrace = TimeSpan.FromMilliseconds(150);
 
     // Nobody changes or burns a disc in less time, so what we know of one outlives such a gap between two looks.
     private static readonly TimeSpan LongestGap = TimeSpan.FromSeconds(2);
 
+    // Long enough to be sure that the system's word is about the disc that we see.
+    private static readonly TimeSpan ShortestTrial = TimeSpan.FromSeconds(2);
+
     private long? notReadySince;
     private long lastSeen;
     private string? generation;
     private bool isReady;
-    private (Patience? Call, Disc Disc, string? Generation)? refused;
+    private (Patience? Call, Disc Disc, string? Generation, bool IsFinal)? refused;
 
-    private bool HasLookedAway => Stopwatch.GetElapsedTime(lastSeen) > LongestGap;
+    /// <summary>Whether no holder can make the refused disc another kind, or change it unnoticed.</summary>
+    public bool IsFinal => refused is { IsFinal: true };
+
+    private bool HasLookedAway => !IsFinal && Stopwatch.GetElapsedTime(lastSeen) > LongestGap;
 
     private Refusal NotReady => Refusal.NotReady(path, nativeCode) with { Poll = SpinUpPoll };
 
@@ -93,7 +100,7 @@ internal sealed class DiscJudge(string path, int nativeCode)
     /// <param name="generationNow">Changes with the disc.</param>
     public Refusal? Recall(LockOptions options, string? generationNow)
     {
-        if (refused is not (var call, var disc, var then) || call != options.Patience || HasLookedAway)
+        if (refused is not (var call, var disc, var then, _) || call != options.Patience || HasLookedAway)
         {
             return null;
         }
@@ -150,19 +157,23 @@ internal sealed class DiscJudge(string path, int nativeCode)
         }
 
         Refusal? refusal = Refuse(path, disc.Kind, options);
-        refused = refusal is null ? null : (options.Patience, disc, generation);
+        refused = refusal is null ? null : (options.Patience, disc, generation, generation is not null && KeepsItsKind(target, disc));
         return refusal;
     }
 
     /// <summary>Counts a sleep as a look, for one that any change of the disc would end.</summary>
     public void WatchDuring(Wakeup wakeup) => wakeup.Own(new Watch(this));
 
+    private static bool KeepsItsKind(IScsiTarget target, Disc disc) => disc.Kind is DiscKind.Audio or DiscKind.Data
+        && new Examination(target, static () => Timeout, CancellationToken.None).CurrentProfile() is { IsPressed: true } or { IsWriteOnce: true };
+
     private void Reset() => (notReadySince, refused) = (null, null);
 
     private bool IsOutOfTime(TimeProvider time)
     {
         notReadySince ??= time.GetTimestamp();
-        return time.GetElapsedTime(notReadySince.Value) >= DiscReader.Patience;
+        TimeSpan tried = time.GetElapsedTime(notReadySince.Value);
+        return tried >= DiscReader.Patience || (tried >= ShortestTrial && unrecognisedFor?.Invoke() >= DiscReader.Patience);
     }
 
     private sealed class Watch(DiscJudge judge) : IDisposable

@@ -18,6 +18,9 @@ internal readonly record struct Profile(int Number)
     /// <summary>Such a disc is never blank, though some emulated drives say so.</summary>
     public bool IsPressed => Number is CdRom or DvdRom or BdRom;
 
+    /// <summary>A CD-R, a DVD-R of one or two layers, a DVD+R, or a BD-R in either recording mode.</summary>
+    public bool IsWriteOnce => Number is CdR or 0x11 or 0x15 or 0x16 or DvdPlusR or DvdPlusRDual or BdR or 0x42;
+
     public bool IsPressedBd => Number == BdRom;
 
     public bool IsRestrictedOverwrite => Number == DvdRwRestricted;

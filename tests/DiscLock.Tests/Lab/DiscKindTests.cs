@@ -35,10 +35,15 @@ public sealed class DiscKindTests : IDisposable
         Child Waiter() => new Child("disclock", "run", "--disc", "audio", "--unmount", drive.Path, "-c", $"{PrintDisc}; cat").ExpectError("has a data disc, not an audio CD");
         using Child first = Waiter(), second = Waiter();
 
-        // Long enough for two looks at a drive that the kernel does not poll.
-        Assert.DoesNotContain(drive.CommandsDuring(() => Thread.Sleep(2500)), command => command.Operation is ReadToc or GetConfiguration);
-        Assert.Equal("mounted", Status.StateOf(drive.Path));
-        Disclock("run", "--disc", "data", "--unmount", drive.Path, "--", "true").Is(0);
+        ScsiCommand[] commands = drive.CommandsDuring(() =>
+        {
+            Assert.Equal("mounted", Status.StateOf(drive.Path));
+            Disclock("run", "--unmount", drive.Path, "--", "true").Is(0);
+
+            // Long enough for two looks at a drive that the kernel does not poll.
+            Thread.Sleep(2200);
+        });
+        Assert.DoesNotContain(commands, command => command.Operation is ReadToc or GetConfiguration);
         drive.Insert("audio");
 
         first.Expect("audio/cd/").Finish().Is(0);
@@ -94,10 +99,10 @@ public sealed class DiscKindTests : IDisposable
     {
         drive.Insert("unreadable", "how=spinning");
         using Child waiter = new Child("disclock", "run", "--with-disc", drive.Path, "-c", PrintDisc).ExpectError("not yet ready");
-
-        Disclock("run", "-w", "1", "--with-disc", drive.Path, "--", "true").Is(75, "has no disc that is ready");
+        using Child second = new Child("disclock", "run", "-w", "65", "--disc", "unreadable", drive.Path, "-c", PrintDisc).ExpectError("has no disc that is ready");
 
         waiter.Finish().Prints("unreadable//");
+        second.Finish().Prints("unreadable//");
     }
 
     [Fact]

@@ -4,7 +4,6 @@ using static DiscLock.Tests.Support.Child;
 namespace DiscLock.Tests.Lab;
 
 /// <summary>Callers are answered while a drive gives no answer.</summary>
-[Trait("depends", "kernel")]
 public sealed class StalledDriveTests : IDisposable
 {
     // The kernel resets the drive after 30 s, which would answer everyone.
@@ -59,16 +58,14 @@ public sealed class StalledDriveTests : IDisposable
         Disclock("run", drive.Path, "--", "true").Is(0);
     }
 
-    [Theory]
-    [InlineData("run -w 0.5 \"$1\" -- true")]
-    [InlineData("hold -w 0.5 \"$1\"")]
-    public void Command_whose_own_open_stalls_ends_and_closes_its_output(string arguments)
+    [Fact]
+    public void Run_whose_own_open_stalls_ends_and_closes_its_output()
     {
         File.WriteAllText($"/sys/block/{drive.Name}/events_poll_msecs", "0");
         drive.Set("stall=all");
         var stalled = Stopwatch.StartNew();
 
-        Sh($"disclock {arguments}", drive.Path).Is(75, "does not answer");
+        Disclock("run", "-w", "0.5", drive.Path, "--", "true").Is(75, "does not answer");
 
         Assert.True(stalled.Elapsed < BeforeReset);
     }

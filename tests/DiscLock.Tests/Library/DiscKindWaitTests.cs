@@ -3,7 +3,7 @@ namespace DiscLock.Tests.Library;
 /// <summary><see cref="LockOptions.DiscKinds"/>, which is the same on every back end.</summary>
 public sealed class DiscKindWaitTests
 {
-    private const byte GetConfiguration = 0x46;
+    private const byte ReadCapacity = 0x25;
 
     private static readonly VirtualDisc Audio = VirtualDisc.Audio([300]), Data = VirtualDisc.Data("PHOTOS");
 
@@ -15,7 +15,7 @@ public sealed class DiscKindWaitTests
     {
         Script = (cdb, _) =>
         {
-            Interlocked.Add(ref reads, cdb[0] == GetConfiguration ? 1 : 0);
+            Interlocked.Add(ref reads, cdb[0] == ReadCapacity ? 1 : 0);
             return null;
         },
     };

@@ -11,7 +11,7 @@ internal sealed class DiscCheck(DeviceDrive drive)
 {
     private static readonly TimeSpan EmptyPoll = TimeSpan.FromSeconds(1);
 
-    private readonly DiscJudge judge = new(drive.Path, Errno.ENOMEDIUM);
+    private readonly DiscJudge judge = new(drive.Path, Errno.ENOMEDIUM, () => new UdevDatabase(drive.Device).UnrecognisedFor);
     private readonly UdevWait udev = new(drive);
     private bool wasUnready;
 
@@ -111,6 +111,11 @@ internal sealed class DiscCheck(DeviceDrive drive)
                 judge.Forget();
             }
         });
+        wakeup.Within(Sequence != sequence || !drive.IsPresent ? TimeSpan.Zero : TimeSpan.MaxValue);
+        if (judge.IsFinal)
+        {
+            return;
+        }
 
         // A holder may burn or blank the disc, which the kernel does not announce.
         wakeup.On(wakeup.Own(drive.Names.Subscribe()), matters: () =>
@@ -118,6 +123,10 @@ internal sealed class DiscCheck(DeviceDrive drive)
             judge.Forget();
             return true;
         });
-        wakeup.Within(Sequence != sequence || !drive.IsPresent || drive.FindHolder() is not null ? TimeSpan.Zero : TimeSpan.MaxValue);
+        if (drive.FindHolder() is not null)
+        {
+            judge.Forget();
+            wakeup.Within(TimeSpan.Zero);
+        }
     }
 }

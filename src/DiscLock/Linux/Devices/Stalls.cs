@@ -40,7 +40,7 @@ internal sealed class Stalls(DeviceDrive drive)
             return step();
         }
 
-        if ((StillRefused() ?? RefuseIfStalled()) is { } stalled)
+        if ((StillRefused() ?? RefuseIfStalled(patience)) is { } stalled)
         {
             return stalled;
         }
@@ -68,7 +68,7 @@ internal sealed class Stalls(DeviceDrive drive)
     }
 
     /// <summary>Asks sysfs, which sends the drive nothing.</summary>
-    private Refusal? RefuseIfStalled()
+    private Refusal? RefuseIfStalled(Patience patience)
     {
         if (!drive.Device.IsBlock || !HasCommand)
         {
@@ -87,8 +87,8 @@ internal sealed class Stalls(DeviceDrive drive)
         {
             if (Stopwatch.GetElapsedTime(since) > FirstLook)
             {
-                // udev's reads are waited out, however slow.
-                return drive.Flocks.RefuseIfProbed() ?? Unanswered(grace: Slow);
+                // udev's reads are waited out like the rest of its work, but not past a time that the caller has set.
+                return (patience.HasRunOut ? null : drive.Flocks.RefuseIfProbed()) ?? Unanswered(grace: Slow);
             }
         }
 

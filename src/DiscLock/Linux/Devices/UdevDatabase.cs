@@ -25,6 +25,12 @@ internal sealed class UdevDatabase(SysfsDevice device)
 
     public string? Label => Property("ID_FS_LABEL_ENC") is { Length: > 0 } label ? Decode(label) : null;
 
+    /// <summary>How long ago udev looked at the present disc, if it found neither a blank nor a track.</summary>
+    public TimeSpan? UnrecognisedFor => DiscSequence is not null && !IsOfEarlierDisc && Property("ID_CDROM") is not null && DiscIn(entry, null) is null
+        && File.GetLastWriteTimeUtc($"/run/udev/data/b{device.Number}") is var written && written > DateTime.UnixEpoch
+            ? DateTime.UtcNow - written
+            : null;
+
     public string? Serial => Property("ID_SERIAL");
 
     /// <summary>What cdrom_id found in an optical drive. Null with no disc, and where it found neither a blank nor any track.</summary>
