@@ -1,7 +1,7 @@
+using DiscLock.Backend;
 using DiscLock.Cli.Commands;
 using DiscLock.Cli.Linux;
 using DiscLock.Cli.Output;
-using DiscLock.Cli.Windows;
 using DiscLock.Internal;
 
 namespace DiscLock.Cli;
@@ -17,12 +17,12 @@ internal static class Program
                 StandardStreams.Reserve();
             }
 
-            if (WindowsKeeper.IsInvocation(args))
-            {
-                return WindowsKeeper.Run(args);
-            }
-
-            return OperatingSystem.IsLinux() && Keeper.IsInvocation(args) ? Keeper.Run(args) : CommandLine.Run(Paths.Arguments(args));
+            return OperatingSystem.IsLinux() && Keeper.IsInvocation(args) ? Keeper.Run(args) : Jobs.Enter(args, static words => CommandLine.Run(Paths.Arguments(words)));
+        }
+        catch (JobException failure)
+        {
+            Terminal.Say(failure.Message);
+            return ExitCode.Of(failure.Failure);
         }
         catch (ExitException failure)
         {

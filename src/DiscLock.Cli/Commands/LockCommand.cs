@@ -1,7 +1,8 @@
+using DiscLock.Backend;
 using DiscLock.Cli.Linux;
 using DiscLock.Cli.Locking;
 using DiscLock.Cli.Output;
-using DiscLock.Cli.Windows;
+using DiscLock.Internal;
 
 namespace DiscLock.Cli.Commands;
 
@@ -11,7 +12,7 @@ internal static class LockCommand
     public static int Execute(LockRequest request, int? pid)
     {
         List<OpticalDrive> drives = CommandLine.Open(request.Drives);
-        List<DriveLock> locks = OperatingSystem.IsWindows() ? WindowsOwnedLock.Take(request, drives, pid) : LinuxOwnedLock.Take(request, drives, pid);
+        List<DriveLock> locks = OperatingSystem.IsLinux() ? LinuxOwnedLock.Take(request, drives, pid) : Take(request, drives, pid);
         if (request.Any)
         {
             // A script has no other way to learn which drive it got.
@@ -19,5 +20,13 @@ internal static class LockCommand
         }
 
         return 0;
+    }
+
+    private static List<DriveLock> Take(LockRequest request, List<OpticalDrive> drives, int? pid)
+    {
+        using IJob job = Jobs.PrepareOwner(pid, Terminal.Warn);
+        List<DriveLock> locks = request.Acquire(drives, job.Adapt(request.Options));
+        Jobs.Run(job, locks);
+        return locks;
     }
 }

@@ -1,6 +1,8 @@
+using DiscLock.Backend;
 using DiscLock.Cli.Linux;
 using DiscLock.Cli.Locking;
-using DiscLock.Cli.Windows;
+using DiscLock.Cli.Output;
+using DiscLock.Internal;
 
 namespace DiscLock.Cli.Commands;
 
@@ -10,16 +12,22 @@ internal static class RunCommand
     public static int Execute(LockRequest request, string[] command)
     {
         List<OpticalDrive> drives = CommandLine.Open(request.Drives);
-        if (OperatingSystem.IsWindows())
+        if (OperatingSystem.IsLinux())
         {
-            return WindowsJob.Run(request, drives, command);
+            return request.PassHandle
+                ? throw new ExitException(ExitCode.Unsupported, "--pass-handle is for Windows; here the command can open the drive itself")
+                : LinuxJob.Run(request, drives, command);
         }
 
-        if (request.PassHandle)
+        var wanted = new JobRequest(command, request.Options, Terminal.Warn)
         {
-            throw new ExitException(ExitCode.Unsupported, "--pass-handle is for Windows; here the command can open the drive itself");
-        }
-
-        return LinuxJob.Run(request, drives, command);
+            Close = request.Close,
+            PassHandle = request.PassHandle,
+            Explain = request.Verbose ? Terminal.Say : null,
+        };
+        using IJob job = Jobs.PrepareCommand(wanted, drives);
+        List<DriveLock> locks = request.Acquire(drives, job.Adapt(request.Options));
+        JobNotices.WarnWhenLost(locks);
+        return Jobs.Run(job, locks);
     }
 }

@@ -1,3 +1,5 @@
+using DiscLock.Backend;
+
 namespace DiscLock.Cli;
 
 /// <summary>Our own exit codes: those of <c>sysexits.h</c> where it has one, and those of <c>env</c>.</summary>
@@ -15,6 +17,13 @@ internal static class ExitCode
         DriveLockReason.Absent => NoSuchDrive,
         DriveLockReason.Unsupported => Unsupported,
         _ => IoError,
+    };
+
+    public static int Of(JobFailure failure) => failure switch
+    {
+        JobFailure.NotFound => NotFound,
+        JobFailure.CannotRun => CannotRun,
+        _ => Usage,
     };
 }
 

@@ -4,7 +4,9 @@ using DiscLock.Text;
 using DiscLock.Threading;
 using DiscLock.Windows.Devices;
 using DiscLock.Windows.Images;
+using DiscLock.Windows.Jobs;
 using DiscLock.Windows.Native;
+using DiscLock.Windows.Storage;
 using DiscLock.Windows.Turns;
 using static DiscLock.Windows.Native.Win32;
 
@@ -14,6 +16,8 @@ namespace DiscLock.Windows;
 internal sealed class WindowsPlatform : Platform
 {
     private static readonly string[] DevicePrefixes = [@"\\.\", @"\\?\", @"\Device\"];
+
+    private bool isCommand;
 
     /// <summary>A letter as <c>D:</c>, a name such as <c>CdRom0</c>, or null for what can only be a file.</summary>
     public static string? DeviceName(string text)
@@ -36,7 +40,7 @@ internal sealed class WindowsPlatform : Platform
         drive ??= CdRom.Behind(name);
         if (drive is { IsPresent: true })
         {
-            return isFile ? throw new DriveLockException(DriveLockReason.Absent, $"{text} is ambiguous: name one of {drive.Path}, {Path.GetFullPath(text)}") : new DeviceHandle(new(drive));
+            return isFile ? throw new DriveLockException(DriveLockReason.Absent, $"{text} is ambiguous: name one of {drive.Path}, {Path.GetFullPath(text)}") : new DeviceHandle(new(drive), isCommand);
         }
 
         if (isFile)
@@ -48,11 +52,21 @@ internal sealed class WindowsPlatform : Platform
         throw exists ? NoSuchDrive($"{name} is not an optical drive", ERROR_INVALID_DRIVE) : NoSuchDrive($"there is no drive {name}", ERROR_FILE_NOT_FOUND);
     }
 
-    public override List<IDriveHandle> List() => CdRom.All().ConvertAll<IDriveHandle>(drive => new DeviceHandle(new(drive)));
+    public override List<IDriveHandle> List() => CdRom.All().ConvertAll<IDriveHandle>(drive => new DeviceHandle(new(drive), isCommand));
 
     public override IArrivals WatchArrivals() => new PolledArrivals();
 
     public override Wakeup CreateWakeup() => new WindowsWakeup();
+
+    public override int Enter(string[] arguments, Func<string[], int> main)
+    {
+        isCommand = true;
+        return arguments is [Keeper.Verb, .. var rest] ? Keeper.Run(new KeeperArguments(rest)) : main(arguments);
+    }
+
+    public override IJob PrepareCommand(JobRequest request, List<IDriveHandle> drives) => new CommandJob(request);
+
+    public override IJob PrepareOwner(int? pid, Action<string> warn) => OwnerJob.Prepare(pid, warn);
 
     private RuledHandle OpenImage(string path)
     {

@@ -1,6 +1,4 @@
 using System.Diagnostics;
-using DiscLock.Windows.Jobs;
-using DiscLock.Windows.Processes;
 
 namespace DiscLock.Tests.Windows;
 
@@ -29,50 +27,24 @@ public sealed class StartTests : DriverTest
         outsider.StandardInput.Close();
     }
 
-    [Fact]
-    public void Lock_outlasts_its_disposal_while_any_process_of_a_started_job_lives()
-    {
-        using Cue first = new(), second = new();
-        DriveLock held = Driver.Open().Lock("Host");
-        End(held.Start(Redirected("detach", first.Name)));
-        End(held.Start(Redirected("detach", second.Name)));
-        second.AwaitArrival();
-
-        held.Dispose();
-        first.Release();
-
-        Assert.Equal(("Host", "Host"), (Status.HolderOf(Drive), Driver.Holder));
-        second.Release();
-        Eventually.True(() => !Driver.Open().Query().IsLocked);
-    }
-
     [Theory]
     [InlineData(true)]
     [InlineData(false)]
-    public void Job_object_gets_what_a_program_started_before_it_could_be_added(bool programHasEnded)
+    public void Disposal_ends_the_lock_at_once_under_a_program_that_inherited_it(bool advisory)
     {
-        using Cue early = new(), stranger = new();
-        End(Process.Start(Redirected("detach", stranger.Name)));
-        using Process program = Process.Start(Redirected("detach", early.Name, "pause"));
-        early.AwaitArrival();
-        stranger.AwaitArrival();
-        if (programHasEnded)
-        {
-            program.StandardInput.Close();
-            program.WaitForExit();
-        }
+        DriveLock held = Driver.Open().Lock("Host", new LockOptions { Advisory = advisory });
+        Process child = held.Start(Redirected("env", "NOTHING", "pause"));
+        Assert.Equal("unset", child.StandardOutput.ReadLine());
 
-        using var job = JobObject.Create();
-        Assert.True(job.TryAdopt(program));
+        held.Dispose();
 
-        End(program);
-        Assert.Single(job.Others(), pid => ProcessInfo.CommandOf(pid) == "probe");
-        early.Release();
-        Eventually.True(() => job.Others() is []);
+        Assert.Equal((false, null, 0), (Driver.Open().Query().IsLocked, Driver.Holder, Driver[Knob.McnDisables]));
+        Assert.False(child.HasExited);
+        End(child);
     }
 
     [Fact]
-    public async Task Children_that_other_threads_start_meanwhile_inherit_nothing()
+    public async Task Children_that_other_threads_start_meanwhile_do_not_keep_the_lock()
     {
         DriveLock held = Driver.Open().Lock("Host", Advisory);
         Task<List<Child>> outsiders = Task.Run(() => Enumerable.Range(0, 4).Select(_ => new Child("cmd", "/c", "pause")).ToList());

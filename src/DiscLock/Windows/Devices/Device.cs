@@ -1,6 +1,7 @@
 using DiscLock.Scsi;
 using DiscLock.Windows.Native;
 using DiscLock.Windows.Processes;
+using DiscLock.Windows.Storage;
 using DiscLock.Windows.Turns;
 
 namespace DiscLock.Windows.Devices;
@@ -16,9 +17,9 @@ internal sealed class Device(CdRom drive)
 
     public Volume Volume { get; } = new(drive);
 
-    public TurnNames Turns => field ??= new(Path, drive.Name, Openers);
+    public TurnNames Turns => field ??= new(Path, drive.Name);
 
-    public DeviceRefusals Refusals => field ??= new(drive, Openers);
+    public DeviceRefusals Refusals => field ??= new(drive);
 
     /// <summary>The interface, open for reading and writing.</summary>
     /// <exception cref="DriveLockException">It cannot be opened.</exception>

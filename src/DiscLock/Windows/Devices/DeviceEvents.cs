@@ -6,19 +6,16 @@ using DiscLock.Windows.Turns;
 
 namespace DiscLock.Windows.Devices;
 
-/// <summary>Follows a Windows drive. Its driver is asked when it has announced something or, where it announces nothing, at every look.</summary>
+/// <summary>Follows a Windows drive. Its driver is asked at each look, unless a DiscLock user has the drive.</summary>
 internal sealed class DeviceEvents : IEventSource
 {
     private readonly Device device;
-    private readonly DriverNotices notices;
     private readonly PolledEvents polled;
     private LockOwner? driversHolder;
-    private bool mustAsk;
 
     public DeviceEvents(Device device)
     {
         this.device = device;
-        notices = new(device.Driver, DeviceSubscription.Start);
         polled = new(device.Path, Look);
     }
 
@@ -26,19 +23,14 @@ internal sealed class DeviceEvents : IEventSource
 
     public void Collect(List<DriveEvent> events) => polled.Collect(events);
 
-    public void WakeOnEvent(Wakeup wakeup)
-    {
-        polled.WakeOnEvent(wakeup);
-        wakeup.On(notices.Next);
-    }
+    public void WakeOnEvent(Wakeup wakeup) => polled.WakeOnEvent(wakeup);
 
-    public void Dispose() => notices.Dispose();
+    public void Dispose() => polled.Dispose();
 
     private void Look(ChangeTracker changes)
     {
         if (!device.Drive.IsPresent)
         {
-            notices.Dispose();
             driversHolder = null;
             changes.Mounted(false);
             changes.Unlocked();
@@ -47,16 +39,14 @@ internal sealed class DeviceEvents : IEventSource
         }
 
         changes.Present(true);
-        bool announced = notices.MayHaveChanged();
         LockOwner? turn = device.Turns.Holder;
         if (turn is not null)
         {
-            (driversHolder, mustAsk, Unseen) = (null, true, null);
+            (driversHolder, Unseen) = (null, null);
         }
-        else if (announced || mustAsk)
+        else
         {
-            // The driver announces an unlock just before it takes effect, so an announcement is worth two looks.
-            mustAsk = !AskDriver(changes) || announced;
+            AskDriver(changes);
         }
 
         if (driversHolder is not null && device.Turns.Holder is { } newcomer)
@@ -72,15 +62,14 @@ internal sealed class DeviceEvents : IEventSource
         PolledEvents.Track(changes, turn ?? driversHolder);
     }
 
-    /// <summary>False if it did not answer.</summary>
-    private bool AskDriver(ChangeTracker changes)
+    private void AskDriver(ChangeTracker changes)
     {
         var deadline = new Deadline();
         DriverLockState state = device.Driver.QueryLock(deadline);
         Unseen = state.IsStalled ? $"the driver's lock is out of sight: {device.Refusals.Reason(state)}" : null;
         if (state.IsStalled && state.Holder is null)
         {
-            return false;
+            return;
         }
 
         // A name that comes into sight later is no new lock.
@@ -89,7 +78,5 @@ internal sealed class DeviceEvents : IEventSource
         {
             changes.Disc(hasDisc);
         }
-
-        return !state.IsStalled;
     }
 }

@@ -12,9 +12,11 @@ using static DiscLock.Windows.Native.Win32;
 namespace DiscLock.Windows.Devices;
 
 /// <summary>A drive whose own driver keeps the lock. It is open only while it locks or asks, since an open handle keeps a drive from being removed.</summary>
-internal sealed class DeviceHandle(Device device) : IDriveHandle
+/// <param name="device">The drive.</param>
+/// <param name="unlocksQuietly">Whether the end of the driver's lock announces the disc only for a reason, as against always.</param>
+internal sealed class DeviceHandle(Device device, bool unlocksQuietly) : IDriveHandle
 {
-    private readonly DeviceLocker locker = new(device);
+    private readonly DeviceLocker locker = new(device, unlocksQuietly);
     private WindowsLock? held;
 
     public Device Device => device;
@@ -140,14 +142,16 @@ internal sealed class DeviceHandle(Device device) : IDriveHandle
     private IoResult UnlockRaw(ReadOnlySpan<byte> request)
     {
         // Where the driver's lock is not ours to end, this gives up the turn alone.
-        IoResult result = default;
-        if (held!.OwnsDriverLock)
+        if (!held!.Parts.OwnsDriverLock)
         {
-            result = Handles.Control(held.Handle, ExclusiveAccess.ControlCode, request, []);
+            Unlock();
+            return default;
         }
 
+        IoResult result = Handles.Control(held.Handle, ExclusiveAccess.ControlCode, request, []);
         if (result.IsSuccess)
         {
+            // The driver refuses the second unlock that this sends.
             Unlock();
         }
 

@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using DiscLock.Windows.Native;
+using DiscLock.Windows.Storage;
 using static DiscLock.Windows.Native.Win32;
 
 namespace DiscLock.Windows.Devices;

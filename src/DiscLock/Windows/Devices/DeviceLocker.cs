@@ -1,19 +1,22 @@
 using System.Text;
 using DiscLock.Backend;
 using DiscLock.Protocol;
+using DiscLock.Scsi;
 using DiscLock.Windows.Holding;
+using DiscLock.Windows.Jobs;
 using DiscLock.Windows.Native;
+using DiscLock.Windows.Storage;
 using DiscLock.Windows.Turns;
 using static DiscLock.Windows.Native.Win32;
 
 namespace DiscLock.Windows.Devices;
 
 /// <summary>One attempt to lock a drive, in each of the three ways: the driver's lock, a turn alone, or an inherited handle.</summary>
-internal sealed class DeviceLocker(Device device)
+/// <inheritdoc cref="DeviceHandle"/>
+internal sealed class DeviceLocker(Device device, bool unlocksQuietly)
 {
     private const Protection DriverLock = Protection.DiscLockUsers | Protection.Mounts | Protection.ExclusiveOpens | Protection.MediaPolling | Protection.AllAccess;
 
-    private readonly MountCheck mount = new(device);
     private readonly DiscCheck disc = new(device);
 
     public Attempt TryLock(string name, LockOptions options)
@@ -29,6 +32,11 @@ internal sealed class DeviceLocker(Device device)
         bool turnOnly = options.Advisory || (options.ForCommand && !options.PassHandle);
         using var open = new Owned<SafeFileHandle>(device.Driver.OpenAndQuery(new Deadline(), out DriverLockState state));
         Refusal? refusal = device.Refusals.For(state);
+        if (refusal?.Reason == DriveLockReason.Denied && !device.Driver.MayRead(new Deadline()))
+        {
+            return device.Refusals.ForClosedDrive();
+        }
+
         bool isOutOfReach = refusal?.Reason is DriveLockReason.Denied or DriveLockReason.Unsupported;
         if (refusal is not null && !(turnOnly && isOutOfReach))
         {
@@ -76,14 +84,18 @@ internal sealed class DeviceLocker(Device device)
         }
 
         result = Handles.Control(open.Value!, ExclusiveAccess.ControlCode, request, []);
-        return result.IsSuccess ? Grant(turn.Keep()!, open.Keep(), ownsDriverLock: true) : null;
+        return result.IsSuccess ? Grant(turn.Keep()!, new(turn.Value.Handles) { File = open.Keep(), OwnsDriverLock = true }) : null;
     }
+
+    private static IoResult SendLock(SafeFileHandle open, string name, bool ignoresMount) => new Deadline().Control(
+        open, ExclusiveAccess.ControlCode, ExclusiveAccess.Request(ExclusiveAccess.LockDevice, ignoresMount ? ExclusiveAccess.IgnoreVolume : 0, name), []);
 
     private Attempt TakeDriverLock(Owned<SafeFileHandle> open, PublishedRecord? enclosing, string name, LockOptions options)
     {
-        if (mount.RefuseDriverLock(options) is { } lockedVolume)
+        // The driver would lock over another program's volume lock too, and deny that burner its next write.
+        if (options.IgnoreMount && IsVolumeLocked())
         {
-            return lockedVolume;
+            return device.Refusals.ForLockedVolume();
         }
 
         using var turn = new Owned<Turn>(device.Turns.TryTake(enclosing, name, DriverLock, options));
@@ -92,33 +104,35 @@ internal sealed class DeviceLocker(Device device)
             return device.Turns.Refusal;
         }
 
-        byte[] request = ExclusiveAccess.Request(ExclusiveAccess.LockDevice, options.IgnoreMount ? ExclusiveAccess.IgnoreVolume : 0, name);
-        IoResult result = new Deadline().Control(open.Value!, ExclusiveAccess.ControlCode, request, []);
-        if (result.Status == NtStatus.InvalidDeviceState && options.Unmount)
+        IoResult result = SendLock(open.Value!, name, options.IgnoreMount);
+        bool dismounts = result.Status == NtStatus.InvalidDeviceState && options.Unmount;
+        if (dismounts)
         {
-            if (mount.Dismount() is { } volumeLocked)
+            // Explorer mounts the disc again as soon as the volume is closed, so the lock must come before that.
+            using SafeFileHandle? volume = device.Volume.TryDismount(out bool isLocked);
+            if (volume is null)
             {
-                return volumeLocked;
+                return RefuseMount(isLocked, options);
             }
 
-            result = new Deadline().Control(open.Value!, ExclusiveAccess.ControlCode, request, []);
+            result = SendLock(open.Value!, name, ignoresMount: true);
         }
 
-        if (result.IsSuccess)
+        if (!result.IsSuccess)
         {
-            return Grant(turn.Keep()!, open.Keep(), ownsDriverLock: true);
+            turn.Dispose();
+            return Explain(result, options);
         }
 
-        // Explaining may search all processes, and nobody should have to wait for that.
-        turn.Dispose();
-        return Explain(result, options);
+        Announcement? announcement = unlocksQuietly ? Announcement.Begin(device.Drive, open.Value!, enclosing is not null, dismounts) : null;
+        return Grant(turn.Keep()!, new(turn.Value.Handles) { File = open.Keep(), OwnsDriverLock = true, Announcement = announcement });
     }
 
     private Refusal Explain(IoResult refused, LockOptions options)
     {
         if (refused.Status == NtStatus.InvalidDeviceState)
         {
-            return mount.Explain(options);
+            return RefuseMount(IsVolumeLocked(), options);
         }
 
         if (refused.Status != NtStatus.AccessDenied)
@@ -133,11 +147,16 @@ internal sealed class DeviceLocker(Device device)
 
     private Attempt TakeTurn(Owned<SafeFileHandle> open, PublishedRecord? enclosing, string name, LockOptions options)
     {
-        // Every readable disc is mounted, and a command that opens the drive itself expects that.
-        bool isForOthers = options.ForCommand || options.OwnerPid is not null;
-        if (enclosing is null && mount.RefuseTurn(options, mindsMount: !isForOthers) is { } refusal)
+        if (enclosing is null && IsVolumeLocked())
         {
-            return refusal;
+            return device.Refusals.ForLockedVolume();
+        }
+
+        // Every readable disc is mounted, and a command that opens the drive itself expects that.
+        bool mindsMount = enclosing is null && options is { ForCommand: false, OwnerPid: null, IgnoreMount: false, Unmount: false };
+        if (mindsMount && device.Volume.IsMounted == true)
+        {
+            return RefuseMount(isLocked: false, options);
         }
 
         using var mediaChange = new Owned<SafeFileHandle>(device.Driver.DisableMediaChange(new Deadline(), out int error));
@@ -153,12 +172,19 @@ internal sealed class DeviceLocker(Device device)
             return device.Turns.Refusal;
         }
 
-        if (options.Unmount && mount.Remove() is { } stillMounted)
+        // A turn cannot keep Explorer from mounting the disc again.
+        bool dismounts = options.Unmount && device.Volume.IsMounted != false;
+        if (dismounts)
         {
-            return stillMounted;
+            using SafeFileHandle? volume = device.Volume.TryDismount(out bool isLocked);
+            if (volume is null)
+            {
+                return RefuseMount(isLocked, options);
+            }
         }
 
-        WindowsLock held = Grant(turn.Keep()!, isForOthers ? null : open.Keep(), ownsDriverLock: false, mediaChange.Keep());
+        Announcement? announcement = open.Value is null ? null : Announcement.Begin(device.Drive, open.Value, enclosing is not null, dismounts);
+        WindowsLock held = Grant(turn.Keep()!, new(turn.Value.Handles) { File = open.Keep(), MediaChange = mediaChange.Keep(), Announcement = announcement });
         if (error != 0)
         {
             held.Warnings.Add($"AutoPlay and polling stay on for {device.Path}: {Errors.Text(error)}");
@@ -186,15 +212,23 @@ internal sealed class DeviceLocker(Device device)
             return noDisc;
         }
 
-        return Grant(turn.Keep()!, inherited.Keep(), ownsDriverLock: false);
+        return Grant(turn.Keep()!, new(turn.Value.Handles) { File = inherited.Keep() });
     }
 
-    private WindowsLock Grant(Turn turn, SafeFileHandle? file, bool ownsDriverLock, SafeFileHandle? mediaChange = null) => new(turn, file, device.TargetOn)
+    /// <summary>Only a mounted volume can be locked, and to open any other would mount it.</summary>
+    private bool IsVolumeLocked() => device.Volume.IsMounted != false && device.Volume.IsLocked();
+
+    private Refusal RefuseMount(bool isLocked, LockOptions options) =>
+        isLocked ? device.Refusals.ForLockedVolume() : device.Refusals.ForMount(device.Volume.Mount, options.Unmount);
+
+    private WindowsLock Grant(Turn turn, LockHandles parts)
     {
-        OwnsDriverLock = ownsDriverLock,
-        Disc = disc.Found,
-        MediaChange = mediaChange,
-        IsJoined = turn.Enclosing is not null,
-        Loss = new LossMonitor(ended => !ended.WaitHandle.WaitOne(PolledEvents.Interval) && !device.Drive.IsPresent),
-    };
+        IScsiTarget target = parts.File is null ? new ReopeningTarget(device.Path, device.Open, device.TargetOn) : device.TargetOn(parts.File);
+        return new(turn, parts, target, HostedJob.Start)
+        {
+            Disc = disc.Found,
+            IsJoined = turn.Enclosing is not null,
+            Loss = new LossMonitor(ended => !ended.WaitHandle.WaitOne(PolledEvents.Interval) && !device.Drive.IsPresent),
+        };
+    }
 }

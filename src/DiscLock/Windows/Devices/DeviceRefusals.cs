@@ -1,14 +1,12 @@
 using DiscLock.Backend;
-using DiscLock.Text;
 using DiscLock.Windows.Native;
+using DiscLock.Windows.Storage;
 using static DiscLock.Windows.Native.Win32;
 
 namespace DiscLock.Windows.Devices;
 
 /// <summary>Tells apart the ways in which Windows refuses a drive.</summary>
-/// <param name="drive">The drive.</param>
-/// <param name="openers">Searches all processes for those that have it open.</param>
-internal sealed class DeviceRefusals(CdRom drive, Func<List<DriveOpener>> openers)
+internal sealed class DeviceRefusals(CdRom drive)
 {
     /// <summary>Each of these looks asks the driver, so they are fewer than for a turn.</summary>
     public static readonly TimeSpan Poll = 2.5 * Errors.Poll;
@@ -16,11 +14,7 @@ internal sealed class DeviceRefusals(CdRom drive, Func<List<DriveOpener>> opener
     /// <summary>Null when the driver says that nobody has locked it.</summary>
     public Refusal? For(DriverLockState state) => state switch
     {
-        { Holder: { } holder } => Refusal.Locked(drive.Path, holder, nativeCode: ERROR_ACCESS_DENIED) with
-        {
-            Poll = Poll,
-            Diagnose = () => Refusal.Locked(drive.Path, holder, openers(), ERROR_ACCESS_DENIED),
-        },
+        { Holder: { } holder } => Refusal.Locked(drive.Path, holder, nativeCode: ERROR_ACCESS_DENIED) with { Poll = Poll },
         { Error: not 0 } => ForError(state.Error),
         _ => null,
     };
@@ -28,6 +22,12 @@ internal sealed class DeviceRefusals(CdRom drive, Func<List<DriveOpener>> opener
     /// <summary>Why a query failed.</summary>
     public string Reason(DriverLockState state) =>
         state is { Holder: not null, Error: ERROR_ACCESS_DENIED } ? $"{drive.Path} could not be opened to ask for it" : ForError(state.Error).Message;
+
+    /// <summary>For a drive that cannot even be opened for reading. No wait is known to mend that.</summary>
+    public Refusal ForClosedDrive() => new(
+        DriveLockReason.Denied,
+        $"not allowed to open {drive.Path} at all; a policy for removable storage may forbid it, so ask an administrator",
+        ERROR_ACCESS_DENIED);
 
     /// <summary>For a failed open or request, on a drive that nobody has locked.</summary>
     public Refusal ForError(int error)
@@ -57,24 +57,9 @@ internal sealed class DeviceRefusals(CdRom drive, Func<List<DriveOpener>> opener
     {
         Refusal mounted = Refusal.Mounted(drive.Path, [mount], ERROR_BAD_COMMAND);
 
-        // Explorer and virus scanners open files briefly, and can mount the disc again before we lock.
-        return !triedToUnmount ? mounted : mounted with
-        {
-            Grace = 20 * Errors.Poll,
-            Poll = Poll,
-            Diagnose = () => mounted with { Message = $"cannot unmount {drive.Path}: it is in use{Users(" by ")}" },
-        };
+        // Explorer and virus scanners open files briefly.
+        return !triedToUnmount ? mounted : mounted with { Message = $"cannot unmount {drive.Path}: it is in use", Grace = 20 * Errors.Poll, Poll = Poll };
     }
 
-    private Refusal Busy(string message, int error) => new(DriveLockReason.Busy, message, error)
-    {
-        Poll = Poll,
-        Diagnose = () => new(DriveLockReason.Busy, $"{message}{Users("; it is open in ")}", error),
-    };
-
-    private string Users(string lead)
-    {
-        List<DriveOpener> users = openers();
-        return users.Count == 0 ? "" : lead + Wording.Processes(users);
-    }
+    private static Refusal Busy(string message, int error) => new(DriveLockReason.Busy, message, error) { Poll = Poll };
 }

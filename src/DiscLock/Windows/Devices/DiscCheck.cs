@@ -1,6 +1,7 @@
 using DiscLock.Backend;
 using DiscLock.Scsi;
 using DiscLock.Windows.Native;
+using DiscLock.Windows.Storage;
 using static DiscLock.Windows.Native.Win32;
 
 namespace DiscLock.Windows.Devices;
@@ -34,7 +35,7 @@ internal sealed class DiscCheck(Device device)
             return known;
         }
 
-        // A command's turn keeps no handle to read the disc with later.
+        // A job is told what the disc is.
         Refusal? refusal = judge.Examine(device.TargetOn(open), options, out Disc? disc, mustRead: options.ForCommand);
         Found = disc;
         return refusal;

@@ -2,6 +2,7 @@ using System.Runtime.InteropServices;
 using System.Text;
 using DiscLock.Protocol;
 using DiscLock.Windows.Native;
+using DiscLock.Windows.Storage;
 using static DiscLock.Windows.Native.Win32;
 
 namespace DiscLock.Windows.Devices;
@@ -99,8 +100,15 @@ internal sealed class Driver(CdRom drive)
         return null;
     }
 
+    /// <summary>False where a policy denies even that. Microsoft's manual says that a lock refuses opens too, but its driver has no such check.</summary>
+    public bool MayRead(Deadline deadline)
+    {
+        using SafeFileHandle? device = Interface.Open(GENERIC_READ, deadline, out int error);
+        return device is not null || error != ERROR_ACCESS_DENIED;
+    }
+
     /// <summary>Any user may open this. The drive's own name serves where the interface does not.</summary>
-    public SafeFileHandle? OpenForAttributes(Deadline deadline, out int error)
+    private SafeFileHandle? OpenForAttributes(Deadline deadline, out int error)
     {
         SafeFileHandle? device = Interface.Open(FILE_READ_ATTRIBUTES, deadline, out error);
         if (device is null)
@@ -114,14 +122,9 @@ internal sealed class Driver(CdRom drive)
     /// <summary>A lock shows without the query: the driver denies others' requests at once, before its queue, and for any user.</summary>
     private bool IsLockedOut(Deadline deadline)
     {
-        using SafeFileHandle? device = OpenForAttributes(deadline, out int error);
-        if (device is null)
-        {
-            // Microsoft's manual says that a lock refuses opens too.
-            return error == ERROR_ACCESS_DENIED;
-        }
+        using SafeFileHandle? device = OpenForAttributes(deadline, out _);
 
         // Without its input, this request is refused in any case, and reaches neither the queue nor the drive.
-        return deadline.Control(device, IOCTL_STORAGE_MCN_CONTROL, [], []).Status == NtStatus.AccessDenied;
+        return device is not null && deadline.Control(device, IOCTL_STORAGE_MCN_CONTROL, [], []).Status == NtStatus.AccessDenied;
     }
 }

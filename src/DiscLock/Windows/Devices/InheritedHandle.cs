@@ -11,7 +11,7 @@ internal static class InheritedHandle
     public static SafeFileHandle? Find(DeviceInterface drive)
     {
         // The innermost job's handle comes last.
-        foreach (string number in Enumerable.Reverse((Environment.GetEnvironmentVariable(JobStart.HandleVariable) ?? "").Split(',')))
+        foreach (string number in Enumerable.Reverse((Environment.GetEnvironmentVariable(WindowsLock.HandleVariable) ?? "").Split(',')))
         {
             if (!nint.TryParse(number, NumberStyles.None, CultureInfo.InvariantCulture, out nint inherited))
             {

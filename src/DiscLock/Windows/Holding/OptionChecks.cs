@@ -10,7 +10,7 @@ internal static class OptionChecks
     public static Refusal? RefuseUnsupported(LockOptions options) => options switch
     {
         { Enforce: true } => new(DriveLockReason.Unsupported, "enforce is for Linux; on Windows the driver's lock (hold, or run --pass-handle) denies all other I/O"),
-        { Rescan: true } => new(DriveLockReason.Unsupported, "rescan is for Linux; on Windows the driver announces the disc again when it is unlocked"),
+        { Rescan: true } => new(DriveLockReason.Unsupported, "rescan is for Linux; on Windows a disc that has changed is announced without it"),
         { Advisory: true, PassHandle: true } => new(DriveLockReason.Unsupported, "an advisory lock has no locking handle to pass"),
         _ => null,
     };

@@ -1,111 +1,109 @@
+using System.ComponentModel;
 using System.Diagnostics;
 using DiscLock.Backend;
-using DiscLock.Protocol;
 using DiscLock.Scsi;
-using DiscLock.Windows.Jobs;
 using DiscLock.Windows.Native;
 using DiscLock.Windows.Turns;
 
 namespace DiscLock.Windows.Holding;
 
-/// <summary>A lock on Windows: a turn, and the open drive or image unless a command is to open that itself.</summary>
-internal sealed class WindowsLock(Turn turn, SafeFileHandle? file, Func<SafeFileHandle, IScsiTarget> target) : HeldLock, IDisposable
+/// <summary>A lock on Windows: a turn, with or without the driver's lock.</summary>
+/// <param name="turn">Its turn.</param>
+/// <param name="parts">All its handles, the turn's included.</param>
+/// <param name="target">The way to the disc.</param>
+/// <param name="start">Starts a program under it.</param>
+internal sealed class WindowsLock(Turn turn, LockHandles parts, IScsiTarget target, Func<WindowsLock, ProcessStartInfo, Process> start) : HeldLock, IDisposable
 {
-    private readonly Lock mutex = new();
-    private readonly List<Keeper> keepers = [];
-    private bool isShared;
+    /// <summary>Lists, between commas, the handles with the driver's lock that a process has inherited.</summary>
+    public const string HandleVariable = "DISCLOCK_HANDLE";
 
     public PublishedRecord Record => turn.Record;
 
-    /// <summary>Whether we took the driver's lock, as against adopting it or leaving it alone.</summary>
-    public bool OwnsDriverLock { get; init; }
-
-    /// <summary>The handle that keeps AutoPlay off.</summary>
-    public SafeFileHandle? MediaChange { get; init; }
+    public LockHandles Parts => parts;
 
     public LossMonitor? Loss { get; init; }
+
+    /// <summary>Entered around any use of <see cref="Parts"/> that another thread could meet.</summary>
+    public Lock Mutex { get; } = new();
 
     /// <summary>True once our own handles are closed, as after a job's <c>disclock unlock</c>.</summary>
     public bool IsClosed { get; private set; }
 
     public override Protection Protection => Record.Lock.Protection;
 
-    public override SafeFileHandle Handle { get; } = file ?? new SafeFileHandle();
+    public override SafeFileHandle Handle { get; } = parts.File ?? new SafeFileHandle();
 
     public override CancellationToken Lost => Loss?.Token ?? CancellationToken.None;
 
-    public override IScsiTarget Target => target(Handle);
+    public override IScsiTarget Target => target;
 
-    public override Process Start(ProcessStartInfo start) => JobStart.InHost(this, start);
+    /// <summary>What a job inherits, once the lock is shared.</summary>
+    public List<SafeFileHandle> Heritage => [.. new[] { parts.Store?.Lifeline, PassedHandle }.OfType<SafeFileHandle>()];
 
-    /// <summary>Duplicates the lock for a job. From now on it ends with the last duplicate.</summary>
-    public LockCopy Share()
+    private SafeFileHandle? PassedHandle => Protection.HasFlag(Protection.AllAccess) ? parts.File : null;
+
+    /// <summary>What a job's processes need in their environment to join these locks, given what they would have without.</summary>
+    public static (string Name, string Value)[] Variables(List<WindowsLock> locks, Func<string, string?> before)
     {
-        lock (mutex)
+        return
+        [
+            .. Append(EnclosingLocks.Variable, '\n', [.. locks.Select(held => held.Record.Name)]),
+            .. Append(HandleVariable, ',', [.. locks.Select(held => held.PassedHandle).OfType<SafeFileHandle>().Select(handle => $"{handle.DangerousGetHandle()}")]),
+        ];
+
+        (string, string)[] Append(string name, char separator, string[] more) =>
+            more.Length == 0 ? [] : [(name, string.Join(separator, before(name) is { Length: > 0 } earlier ? [earlier, .. more] : more))];
+    }
+
+    public override Process Start(ProcessStartInfo startInfo) => start(this, startInfo);
+
+    /// <summary>Lets a job join the lock, and ask for its end.</summary>
+    public void Share()
+    {
+        turn.MakeJoinable();
+        parts.Unlock = NamedObjects.CreateSignal(Record.UnlockName);
+    }
+
+    /// <summary>Makes the lock last, even if we die, while any process has its <see cref="Heritage"/>.</summary>
+    public void Store()
+    {
+        try
         {
-            ObjectDisposedException.ThrowIf(IsClosed, typeof(WindowsLock));
-            turn.MakeJoinable();
-            isShared = true;
-            SafeFileHandle? device = Protection.HasFlag(Protection.AllAccess) ? file : null;
-            return new(Record.InnerTurnName, NamedObjects.CreateSignal(Record.UnlockName), [.. turn.Handles.Select(name => Copy(name)!)], Copy(device), OwnsDriverLock, Copy(MediaChange));
+            parts.Store = HandleStore.Create(parts.Turn);
+        }
+        catch (Win32Exception failure)
+        {
+            Warnings.Add($"the job cannot inherit its lock, which a crash could therefore end early: {Errors.Text(failure.NativeErrorCode)}");
         }
     }
 
-    /// <summary>Notes a keeper on one of our threads, so that a release need not wait for it to see that its job is over.</summary>
-    public void Add(Keeper keeper)
-    {
-        lock (mutex)
-        {
-            keepers.Add(keeper);
-        }
-    }
-
-    public void Remove(Keeper keeper)
-    {
-        lock (mutex)
-        {
-            keepers.Remove(keeper);
-        }
-    }
-
-    /// <summary>Closes our own handles. <see cref="Lost"/> goes on working.</summary>
+    /// <summary>Closes our own handles: the lock has ended, or is left to other processes. <see cref="Lost"/> goes on working.</summary>
     public void Close()
     {
-        lock (mutex)
+        lock (Mutex)
         {
-            // A close would unlock too, but not while someone's status holds a duplicate for a moment.
-            if (OwnsDriverLock && !isShared && !Handle.IsClosed)
-            {
-                new Deadline().Control(Handle, ExclusiveAccess.ControlCode, ExclusiveAccess.Request(ExclusiveAccess.UnlockDevice), []);
-            }
-
             IsClosed = true;
-            Handle.Dispose();
-            MediaChange?.Dispose();
-            turn.Dispose();
+            parts.Dispose();
         }
     }
 
+    /// <summary>Ends the lock, unless it was closed.</summary>
     public void Dispose()
     {
         Loss?.Dispose();
-        Close();
-        Keeper[] running;
-        lock (mutex)
+        lock (Mutex)
         {
-            running = [.. keepers];
+            if (!IsClosed)
+            {
+                IsClosed = true;
+                if (parts.Unlock is not null)
+                {
+                    // This wakes whoever serves the job's unlock, and so ends that thread.
+                    _ = Win32.SetEvent(parts.Unlock);
+                }
+
+                parts.End();
+            }
         }
-
-        Array.ForEach(running, keeper => keeper.EndWhatIsOver());
-    }
-
-    private static SafeFileHandle? Copy(SafeFileHandle? handle)
-    {
-        if (handle is null)
-        {
-            return null;
-        }
-
-        return Handles.Duplicate(handle.DangerousGetHandle());
     }
 }

@@ -4,6 +4,7 @@ using DiscLock.ClassDriver;
 using DiscLock.Discs;
 using DiscLock.Scsi;
 using DiscLock.Windows.Holding;
+using DiscLock.Windows.Jobs;
 using DiscLock.Windows.Native;
 using DiscLock.Windows.Processes;
 using DiscLock.Windows.Queues;
@@ -18,7 +19,7 @@ namespace DiscLock.Windows.Images;
 /// <param name="id">Its identity.</param>
 internal sealed class ImageHandle(string path, SafeFileHandle anchor, string id) : IRuledDrive
 {
-    private readonly TurnNames turns = new(path, id, () => Openers(path, id));
+    private readonly TurnNames turns = new(path, id);
     private WindowsLock? held;
 
     public string Path => path;
@@ -71,7 +72,7 @@ internal sealed class ImageHandle(string path, SafeFileHandle anchor, string id)
             return Answer.Of(busy);
         }
 
-        if (options.Idle && OptionChecks.RefuseIfOpen(Path, Openers(Path, id)) is { } open)
+        if (options.Idle && OptionChecks.RefuseIfOpen(Path, new OpenHandles(findsImages: true).OnFile(Path, id)) is { } open)
         {
             return Answer.Of(open);
         }
@@ -84,7 +85,9 @@ internal sealed class ImageHandle(string path, SafeFileHandle anchor, string id)
         }
 
         // A command may want the image unshared, so for one we only check that it can be read.
-        held = new WindowsLock(turn, options.ForCommand ? null : file.Keep(), AsTarget) { IsJoined = turn.Enclosing is not null, Disc = disc };
+        var parts = new LockHandles(turn.Handles) { File = options.ForCommand || options.OwnerPid is not null ? null : file.Keep() };
+        IScsiTarget target = parts.File is null ? new ReopeningTarget(Path, OpenForReading, AsTarget) : AsTarget(parts.File);
+        held = new WindowsLock(turn, parts, target, HostedJob.Start) { IsJoined = turn.Enclosing is not null, Disc = disc };
         return Answer.Of(null);
     }
 
@@ -116,8 +119,6 @@ internal sealed class ImageHandle(string path, SafeFileHandle anchor, string id)
         using SafeFileHandle file = OpenForReading();
         return DiscCommands.ReadRaw(AsTarget(file), firstSector, buffer);
     }
-
-    private static List<DriveOpener> Openers(string path, string id) => new OpenHandles(findsImages: true).OnFile(path, id);
 
     private FileTarget AsTarget(SafeFileHandle file) => new(Path, file, RandomAccess.GetLength);
 

@@ -1,116 +1,81 @@
-using System.Globalization;
+using System.ComponentModel;
+using DiscLock.Backend;
 using DiscLock.Windows.Native;
+using DiscLock.Windows.Processes;
 
 namespace DiscLock.Windows.Jobs;
 
-/// <summary>Holds locks for as long as a process or its job lives, or until it unlocks. It runs on a thread of the host, or as a process of its own.</summary>
-/// <param name="copies">The locks, which are now the keeper's to close.</param>
-/// <param name="process">The command, or the lock's owner.</param>
-/// <param name="job">Null if the locks end with <paramref name="process"/>, whatever it leaves running.</param>
-/// <param name="starter">The process that made the copies.</param>
-internal sealed class Keeper(List<LockCopy> copies, SafeFileHandle process, JobObject? job, int starter) : IDisposable
+/// <summary>The process that holds locks for a job, and ends each when the job has ended or gives it up. It is this program again.</summary>
+internal static class Keeper
 {
-    private readonly Lock mutex = new();
+    /// <summary>Its first argument.</summary>
+    public const string Verb = "--drive-keeper";
 
-    /// <summary>For <c>--close</c>: when the process ends, the locks do not wait for those who have joined them.</summary>
-    public bool EndsAtOnce { get; init; }
-
-    /// <summary>Called when the job has given a lock up.</summary>
-    public Action? Unlocked { get; init; }
-
-    public List<SafeFileHandle> AllHandles => [.. new[] { process, job?.Handle }.OfType<SafeFileHandle>(), .. copies.SelectMany(copy => copy.Holding.Append(copy.Unlock))];
-
-    /// <summary>What <see cref="Parse"/> needs in a process that inherits <see cref="AllHandles"/>.</summary>
-    public string[] Arguments => [$"{starter}", $"{LockCopy.Number(process)},{LockCopy.Number(job?.Handle)},{EndsAtOnce}", .. copies.Select(copy => copy.ToString())];
-
-    public static Keeper Parse(string[] arguments)
+    /// <summary>Starts it with copies of the locks' handles, and no others.</summary>
+    /// <param name="locks">The locks.</param>
+    /// <param name="life">Their job.</param>
+    /// <param name="closes">Whether the end of the job does not wait for those who have joined them.</param>
+    /// <param name="reprieve">Unless it is empty, the locks outlast the job until one of these is signalled.</param>
+    /// <exception cref="DriveLockException">Windows refused.</exception>
+    public static SafeFileHandle Start(List<KeptLock> locks, JobLife life, bool closes, SafeFileHandle[] reprieve)
     {
-        string[] watched = arguments[1].Split(',');
-        JobObject? job = LockCopy.Inherited(watched[1]) is { } handle ? new(handle) : null;
-        return new([.. arguments[2..].Select(LockCopy.Parse)], LockCopy.Inherited(watched[0])!, job, int.Parse(arguments[0], CultureInfo.InvariantCulture))
+        string program = Environment.ProcessPath!;
+        var arguments = new KeeperArguments(Path.GetFileNameWithoutExtension(program) == "dotnet" ? [Environment.GetCommandLineArgs()[0], Verb] : [Verb]);
+        arguments.Write(life.Leader);
+        arguments.Write(life.Group);
+        arguments.Write(life.Tag);
+        arguments.Write($"{closes}");
+        arguments.Write(reprieve);
+        locks.ForEach(kept => kept.Write(arguments));
+        try
         {
-            EndsAtOnce = bool.Parse(watched[2]),
-        };
+            return new NewProcess(program, arguments.ToString()).StartDetached(arguments.Handles);
+        }
+        catch (Win32Exception failure)
+        {
+            throw Errors.ToRefusal(failure.NativeErrorCode, "cannot start the lock's keeper").ToException();
+        }
     }
 
-    /// <summary>Returns when every lock has ended.</summary>
-    public void Run()
+    /// <summary>Its whole life.</summary>
+    /// <param name="arguments">What follows the <see cref="Verb"/>.</param>
+    public static int Run(KeeperArguments arguments)
+    {
+        try
+        {
+            var life = new JobLife(arguments.ReadHandle() ?? throw new FormatException(), arguments.ReadHandle(), arguments.ReadText());
+            bool closes = bool.Parse(arguments.ReadText());
+            List<SafeFileHandle> reprieve = arguments.ReadHandles();
+            List<KeptLock> locks = [];
+            while (!arguments.IsEmpty)
+            {
+                locks.Add(KeptLock.Read(arguments));
+            }
+
+            Keep(locks, life, closes, reprieve);
+            return 0;
+        }
+        catch (Exception failure) when (failure is FormatException or OverflowException)
+        {
+            throw new JobException(JobFailure.Usage, $"{Verb} is for disclock's own use");
+        }
+    }
+
+    private static void Keep(List<KeptLock> locks, JobLife life, bool closes, List<SafeFileHandle> reprieve)
     {
         while (true)
         {
-            List<SafeFileHandle> pending;
-            bool mustPoll;
-            lock (mutex)
+            List<SafeFileHandle> signs = [life.Leader, .. reprieve, .. locks.Select(kept => kept.Parts.Unlock!)];
+            List<SafeFileHandle> awaited = [.. signs.Where(sign => !Handles.IsSignalled(sign)).Take((int)Win32.MAXIMUM_WAIT_OBJECTS)];
+            bool isOver = life.HasEnded && (reprieve.Count == 0 || reprieve.Exists(Handles.IsSignalled));
+            locks.RemoveAll(kept => kept.TryEnd(isOver, closes));
+            if (locks.Count == 0)
             {
-                EndWhatIsOver();
-                if (copies.Count == 0)
-                {
-                    return;
-                }
-
-                // Nothing signals that a job is empty, or that a joined lock has ended.
-                pending = [.. copies.Select(copy => copy.Unlock).Prepend(process).Where(handle => !Handles.IsSignalled(handle)).Take((int)Win32.MAXIMUM_WAIT_OBJECTS)];
-                mustPoll = pending.Count <= copies.Count;
+                return;
             }
 
-            if (pending.Count == 0)
-            {
-                Thread.Sleep(Errors.Poll);
-            }
-            else
-            {
-                Handles.WaitAny(pending, mustPoll ? Errors.Poll : null);
-            }
+            // Nothing signals that a job object is empty, or that a joined lock has ended. So from the first signal on, we poll.
+            Handles.WaitAny(awaited, awaited.Count == signs.Count ? null : Errors.Poll);
         }
-    }
-
-    /// <summary>Does at once what <see cref="Run"/> would do at its next look.</summary>
-    public void EndWhatIsOver()
-    {
-        lock (mutex)
-        {
-            bool isOver = copies.Count > 0 && Handles.IsSignalled(process) && job?.Others() is null or [];
-            copies.RemoveAll(copy => TryEnd(copy, isOver));
-        }
-    }
-
-    public void Dispose()
-    {
-        lock (mutex)
-        {
-            copies.ForEach(copy => copy.Dispose());
-            copies.Clear();
-            process.Dispose();
-            job?.Dispose();
-        }
-    }
-
-    private bool TryEnd(LockCopy copy, bool isOver)
-    {
-        bool isUnlocked = Handles.IsSignalled(copy.Unlock);
-        if (!isOver && !isUnlocked)
-        {
-            return false;
-        }
-
-        // Someone who has joined the lock is using the drive, and must not get a rival.
-        using SafeFileHandle? innerTurn = copy.TryTakeInnerTurn();
-        if (innerTurn is null && !(isOver && EndsAtOnce))
-        {
-            return false;
-        }
-
-        if (isUnlocked || job is null)
-        {
-            copy.Revoke(starter);
-        }
-
-        if (isUnlocked)
-        {
-            Unlocked?.Invoke();
-        }
-
-        copy.Dispose();
-        return true;
     }
 }

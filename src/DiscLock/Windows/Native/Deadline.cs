@@ -4,7 +4,7 @@ using static DiscLock.Windows.Native.Win32;
 namespace DiscLock.Windows.Native;
 
 /// <summary>The time that one look or attempt gives a drive. The driver has one queue and no timeout, so a request can wait behind a blank for an hour.</summary>
-internal sealed class Deadline
+internal sealed class Deadline(TimeSpan? total = null)
 {
     public const NtStatus Missed = (NtStatus)STATUS_IO_TIMEOUT;
 
@@ -12,7 +12,7 @@ internal sealed class Deadline
     private static readonly TimeSpan Total = TimeSpan.FromSeconds(1), Least = TimeSpan.FromMilliseconds(200);
 
     // Only waiting counts, so that a slow machine does not look like a stalled drive.
-    private TimeSpan left = Total;
+    private TimeSpan left = total ?? Total;
 
     /// <summary>Sends a request, and gives it up with <see cref="Missed"/>. It may then still take effect, until the handle is closed.</summary>
     public IoResult Control(SafeFileHandle device, uint code, byte[] input, byte[] output)

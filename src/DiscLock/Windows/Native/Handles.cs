@@ -51,6 +51,12 @@ internal static unsafe class Handles
     /// <summary>The index of the first handle that is signalled, or -1 when the time is up. Null waits for good.</summary>
     public static int WaitAny(IReadOnlyList<SafeFileHandle> handles, TimeSpan? timeout)
     {
+        if (handles.Count == 0)
+        {
+            Thread.Sleep(timeout ?? Timeout.InfiniteTimeSpan);
+            return -1;
+        }
+
         fixed (nint* numbers = handles.Select(handle => handle.DangerousGetHandle()).ToArray())
         {
             uint index = WaitForMultipleObjects(handles.Count, numbers, 0, timeout is { } time ? (uint)Math.Ceiling(time.TotalMilliseconds) : INFINITE);

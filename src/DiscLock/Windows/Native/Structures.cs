@@ -87,15 +87,6 @@ internal struct SP_DEVICE_INTERFACE_DATA
     public nint Reserved;
 }
 
-[StructLayout(LayoutKind.Sequential, Size = 416)]
-internal struct CM_NOTIFY_FILTER
-{
-    public int cbSize, Flags, FilterType, Reserved;
-
-    /// <summary>The union, of which we use the device handle.</summary>
-    public nint u;
-}
-
 [StructLayout(LayoutKind.Sequential)]
 internal struct STARTUPINFOW
 {

@@ -2,32 +2,26 @@ using System.Runtime.InteropServices;
 
 namespace DiscLock.Windows.Native;
 
-// Processes, their handles and their rights.
+// Processes and their handles.
 internal static unsafe partial class Win32
 {
     public const uint PROCESS_DUP_HANDLE = 0x40, PROCESS_QUERY_LIMITED_INFORMATION = 0x1000, STILL_ACTIVE = 259;
-    public const uint PROCESS_TERMINATE = 1, PROCESS_SET_QUOTA = 0x100, PROCESS_QUERY_INFORMATION = 0x400, THREAD_QUERY_INFORMATION = 0x40;
-    public const uint DUPLICATE_CLOSE_SOURCE = 1, DUPLICATE_SAME_ACCESS = 2;
-    public const uint HANDLE_FLAG_INHERIT = 1, STARTF_USESTDHANDLES = 0x100, PROC_THREAD_ATTRIBUTE_HANDLE_LIST = 0x20002;
-    public const uint JOB_OBJECT_LIMIT_BREAKAWAY_OK = 0x800, JOB_OBJECT_LIMIT_SILENT_BREAKAWAY_OK = 0x1000;
-    public const uint DETACHED_PROCESS = 8, EXTENDED_STARTUPINFO_PRESENT = 0x80000, CREATE_BREAKAWAY_FROM_JOB = 0x1000000;
-    public const uint TOKEN_QUERY = 8, TOKEN_ADJUST_PRIVILEGES = 0x20, SE_PRIVILEGE_ENABLED = 2;
+    public const uint PROCESS_QUERY_INFORMATION = 0x400, THREAD_QUERY_INFORMATION = 0x40;
+    public const uint DUPLICATE_SAME_ACCESS = 2;
+    public const uint HANDLE_FLAG_INHERIT = 1, STARTF_USESTDHANDLES = 0x100, PROC_THREAD_ATTRIBUTE_HANDLE_LIST = 0x20002, PROC_THREAD_ATTRIBUTE_JOB_LIST = 0x2000D;
+    public const uint JOB_OBJECT_LIMIT_BREAKAWAY_OK = 0x800, JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE = 0x2000;
+    public const uint CREATE_SUSPENDED = 4, DETACHED_PROCESS = 8, CREATE_UNICODE_ENVIRONMENT = 0x400, EXTENDED_STARTUPINFO_PRESENT = 0x80000, CREATE_BREAKAWAY_FROM_JOB = 0x1000000;
 
-    public const nint CurrentProcess = -1, CurrentThread = -2;
-
-    private const string Security = "advapi32.dll";
+    public const nint CurrentProcess = -1;
 
     [LibraryImport(Kernel, SetLastError = true)]
     public static partial SafeProcessHandle OpenProcess(uint access, int inherit, int pid);
 
     [LibraryImport(Kernel)]
-    public static partial int K32EnumProcesses(Span<int> pids, int size, out int filled);
-
-    [LibraryImport(Kernel)]
     public static partial int GetProcessTimes(SafeProcessHandle process, out long created, out long exited, out long kernel, out long user);
 
     [LibraryImport(Kernel)]
-    public static partial int GetExitCodeProcess(SafeProcessHandle process, out uint code);
+    public static partial int GetExitCodeProcess(SafeHandle process, out uint code);
 
     [LibraryImport(Kernel)]
     public static partial int QueryFullProcessImageNameW(SafeProcessHandle process, uint flags, char* name, ref int size);
@@ -41,14 +35,11 @@ internal static unsafe partial class Win32
     [LibraryImport(Kernel, SetLastError = true)]
     public static partial SafeFileHandle CreateJobObjectW(nint security, nint name);
 
-    [LibraryImport(Kernel)]
+    [LibraryImport(Kernel, SetLastError = true)]
     public static partial int SetInformationJobObject(SafeFileHandle job, int kind, void* information, int size);
 
     [LibraryImport(Kernel)]
     public static partial int QueryInformationJobObject(SafeFileHandle job, int kind, void* information, int size, nint returned);
-
-    [LibraryImport(Kernel, SetLastError = true)]
-    public static partial int AssignProcessToJobObject(SafeFileHandle job, nint process);
 
     [LibraryImport(Kernel, SetLastError = true)]
     public static partial int InitializeProcThreadAttributeList(void* list, int count, int flags, ref nint size);
@@ -61,7 +52,7 @@ internal static unsafe partial class Win32
 
     [LibraryImport(Kernel, SetLastError = true, StringMarshalling = StringMarshalling.Utf16)]
     public static partial int CreateProcessW(
-        string program, char* commandLine, nint processSecurity, nint threadSecurity, int inherit, uint flags, nint environment, string folder, STARTUPINFOEXW* startup, out PROCESS_INFORMATION started);
+        string program, char* commandLine, nint processSecurity, nint threadSecurity, int inherit, uint flags, char* environment, string? folder, STARTUPINFOEXW* startup, out PROCESS_INFORMATION started);
 
     [LibraryImport(Kernel)]
     public static partial int TerminateProcess(SafeFileHandle process, uint code);
@@ -74,16 +65,4 @@ internal static unsafe partial class Win32
 
     [LibraryImport(Nt)]
     public static partial NtStatus NtQueryInformationThread(SafeFileHandle thread, int kind, void* information, int size, nint needed);
-
-    [LibraryImport(Security)]
-    public static partial int ImpersonateSelf(int level);
-
-    [LibraryImport(Security)]
-    public static partial int OpenThreadToken(nint thread, uint access, int asSelf, out SafeFileHandle token);
-
-    [LibraryImport(Security, StringMarshalling = StringMarshalling.Utf16)]
-    public static partial int LookupPrivilegeValueW(string? system, string name, out long privilege);
-
-    [LibraryImport(Security)]
-    public static partial int AdjustTokenPrivileges(SafeFileHandle token, int disableAll, void* privileges, int size, nint before, nint needed);
 }

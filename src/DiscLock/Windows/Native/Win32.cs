@@ -50,13 +50,16 @@ internal static unsafe partial class Win32
     public static partial int SetThreadErrorMode(uint mode, out uint before);
 
     [LibraryImport(Kernel, SetLastError = true, StringMarshalling = StringMarshalling.Utf16)]
-    public static partial SafeFileHandle CreateEventExW(void* security, string name, uint flags, uint access);
+    public static partial SafeFileHandle CreateEventExW(void* security, string? name, uint flags, uint access);
 
     [LibraryImport(Kernel, SetLastError = true, StringMarshalling = StringMarshalling.Utf16)]
     public static partial SafeFileHandle OpenEventW(uint access, int inherit, string name);
 
     [LibraryImport(Kernel)]
     public static partial int SetEvent(SafeFileHandle signal);
+
+    [LibraryImport(Kernel)]
+    public static partial int ResetEvent(SafeFileHandle signal);
 
     [LibraryImport(Kernel, StringMarshalling = StringMarshalling.Utf16)]
     public static partial SafeFileHandle CreateWaitableTimerExW(void* security, string name, uint flags, uint access);

@@ -23,15 +23,6 @@ internal static unsafe class HandleTable
         return [.. all.Where(entry => entry.Type == fileType && entry.Pid != Environment.ProcessId && (entry.Access & (FILE_READ_DATA | FILE_WRITE_DATA)) != 0)];
     }
 
-    /// <summary>Other processes' inheritable handles that have the number and the type of one of ours, as inherited copies do.</summary>
-    public static List<Entry> Lookalikes(SafeFileHandle ours)
-    {
-        const uint OBJ_INHERIT = 2;
-        Entry[] sameNumber = Array.FindAll(Read() ?? [], entry => entry.Handle == ours.DangerousGetHandle());
-        ushort type = Array.Find(sameNumber, entry => entry.Pid == Environment.ProcessId).Type;
-        return [.. sameNumber.Where(entry => entry.Type == type && entry.Pid != Environment.ProcessId && (entry.Attributes & OBJ_INHERIT) != 0)];
-    }
-
     private static Entry[]? Read()
     {
         for (int size = 1 << 20; size <= 1 << 28; size *= 4)

@@ -4,17 +4,19 @@ using static DiscLock.Windows.Native.Win32;
 
 namespace DiscLock.Windows.Processes;
 
-/// <summary>One pass over the file handles of every other process.</summary>
+/// <summary>One pass over the file handles of other processes. It copies each, which security software takes note of, so only status and --idle ask for it.</summary>
 internal sealed class OpenHandles
 {
     // A burner's handle cannot be inspected while a command on it runs, and status must not wait for that.
     private static readonly TimeSpan Stall = TimeSpan.FromMilliseconds(500);
 
+    // Even an administrator's or a service's look must leave these alone.
+    private static readonly string[] SystemPrograms = ["csrss", "lsaiso", "lsass", "services", "smss", "svchost", "wininit", "winlogon"];
+
     private readonly List<(Target Target, int Pid, string Command)> found = [];
 
     /// <param name="findsImages">Whether to learn each file's id, which asks its file system.</param>
-    /// <param name="usesPrivilege">Whether to reach into the system's processes too. Security software takes note of that, so it is not for every attempt.</param>
-    public OpenHandles(bool findsImages, bool usesPrivilege = true)
+    public OpenHandles(bool findsImages)
     {
         if (HandleTable.OthersFiles() is not { } entries)
         {
@@ -22,7 +24,7 @@ internal sealed class OpenHandles
             return;
         }
 
-        Dictionary<int, SafeProcessHandle> processes = OpenOwners(entries, usesPrivilege);
+        Dictionary<int, SafeProcessHandle> processes = entries.Select(entry => (int)entry.Pid).Distinct().ToDictionary(pid => pid, OpenUnlessSystem);
         if (entries.RemoveAll(entry => processes[(int)entry.Pid].IsInvalid) > 0)
         {
             Unseen.Add("other users' and the system's processes are out of sight");
@@ -31,7 +33,7 @@ internal sealed class OpenHandles
         Target?[] targets = StallGuard.Map(entries, entry => Identify(processes[(int)entry.Pid], entry.Handle, findsImages), Stall);
         foreach (IGrouping<int, Target?> owned in entries.Zip(targets).GroupBy(pair => (int)pair.First.Pid, pair => pair.Second))
         {
-            string command = ProcessInfo.CommandOf(processes[owned.Key]);
+            string command = ProcessInfo.CommandOf(owned.Key);
             found.AddRange(owned.OfType<Target>().Select(target => (target, owned.Key, command)));
             if (owned.Contains(null))
             {
@@ -54,17 +56,13 @@ internal sealed class OpenHandles
     public List<DriveOpener> OnDevices(string path, params string[] devices) =>
         Matching(path, target => devices.Any(device => $@"{target.Name}\".StartsWith($@"{device}\", StringComparison.OrdinalIgnoreCase)));
 
-    /// <summary>Who has the volume of this device open, as against a file on it.</summary>
-    public List<DriveOpener> OnVolume(string path, string device) => Matching(path, target => device.Equals(target.Name, StringComparison.OrdinalIgnoreCase));
-
-    private static Dictionary<int, SafeProcessHandle> OpenOwners(List<HandleTable.Entry> entries, bool usesPrivilege)
+    private static SafeProcessHandle OpenUnlessSystem(int pid)
     {
-        if (usesPrivilege)
-        {
-            return DebugPrivilege.With(() => OpenOwners(entries, usesPrivilege: false));
-        }
-
-        return entries.Select(entry => (int)entry.Pid).Distinct().ToDictionary(pid => pid, pid => OpenProcess(PROCESS_DUP_HANDLE | PROCESS_QUERY_LIMITED_INFORMATION, 0, pid));
+        // The kernel's own processes have no program.
+        string? program = ProcessInfo.ProgramOf(pid);
+        bool isSystem = program is null
+            || Array.Exists(SystemPrograms, name => program.Equals(Path.Join(Environment.SystemDirectory, $"{name}.exe"), StringComparison.OrdinalIgnoreCase));
+        return isSystem ? new SafeProcessHandle() : OpenProcess(PROCESS_DUP_HANDLE, 0, pid);
     }
 
     private static Target Identify(SafeProcessHandle process, nint handle, bool findsImages)

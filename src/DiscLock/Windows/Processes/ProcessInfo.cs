@@ -38,31 +38,11 @@ internal sealed unsafe record ProcessInfo(int Pid, long Created, int ParentPid)
             return null;
         }
 
-        return Of(process, pid);
-    }
-
-    /// <summary>Also for a process that has ended.</summary>
-    public static ProcessInfo Of(SafeProcessHandle process, int pid)
-    {
         // PROCESS_BASIC_INFORMATION is six words.
         nint* basics = stackalloc nint[ParentAt + 1];
         _ = NtQueryInformationProcess(process, ProcessBasicInformation, basics, (ParentAt + 1) * sizeof(nint), out _);
         _ = GetProcessTimes(process, out long created, out _, out _, out _);
         return new(pid, created, (int)basics[ParentAt]);
-    }
-
-    /// <summary>The live processes that descend from one of <paramref name="family"/>, and are not among them. Parents come first.</summary>
-    public static List<ProcessInfo> DescendantsOf(List<ProcessInfo> family)
-    {
-        List<ProcessInfo> others = [.. AllPids().Select(pid => Of(pid, out _)).OfType<ProcessInfo>().Except(family)];
-        List<ProcessInfo> line = [.. family];
-        for (int i = 0; i < line.Count; i++)
-        {
-            line.AddRange(others.FindAll(line[i].IsParentOf));
-            others.RemoveAll(line[i].IsParentOf);
-        }
-
-        return line[family.Count..];
     }
 
     /// <summary>Whether the process that a record names may still be running.</summary>
@@ -72,34 +52,13 @@ internal sealed unsafe record ProcessInfo(int Pid, long Created, int ParentPid)
     public static string? ProgramOf(int pid)
     {
         using SafeProcessHandle process = OpenProcess(PROCESS_QUERY_LIMITED_INFORMATION, 0, pid);
-        return ProgramOf(process);
-    }
-
-    public static string CommandOf(int pid) => Path.GetFileNameWithoutExtension(ProgramOf(pid)) ?? "?";
-
-    public static string CommandOf(SafeProcessHandle process) => Path.GetFileNameWithoutExtension(ProgramOf(process)) ?? "?";
-
-    private static string? ProgramOf(SafeProcessHandle process)
-    {
         int size = 1024;
         char* path = stackalloc char[size];
         int known = QueryFullProcessImageNameW(process, 0, path, ref size);
         return known == 0 ? null : new string(path, 0, size);
     }
 
-    private static int[] AllPids()
-    {
-        // Only a full buffer shows that the list was cut short.
-        for (int count = 1024; ; count *= 4)
-        {
-            int[] pids = new int[count];
-            _ = K32EnumProcesses(pids, count * sizeof(int), out int size);
-            if (size < count * sizeof(int))
-            {
-                return pids[..(size / sizeof(int))];
-            }
-        }
-    }
+    public static string CommandOf(int pid) => Path.GetFileNameWithoutExtension(ProgramOf(pid)) ?? "?";
 
     private static List<ProcessInfo> TraceLineage()
     {

@@ -1,4 +1,5 @@
 using DiscLock.Windows.Native;
+using DiscLock.Windows.Turns;
 using static DiscLock.Windows.Native.Win32;
 
 namespace DiscLock.Windows.Queues;
@@ -10,18 +11,10 @@ internal sealed unsafe class Heartbeat(SafeFileHandle timer) : IDisposable
 
     private static readonly TimeSpan Silence = TimeSpan.FromMilliseconds(750);
 
-    // A self-relative security descriptor whose DACL gives Everyone SYNCHRONIZE and TIMER_MODIFY_STATE.
-    private static ReadOnlySpan<byte> Shared =>
-    [
-        1, 0, 0x04, 0x80, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 20, 0, 0, 0,
-        2, 0, 28, 0, 1, 0, 0, 0,
-        0, 0, 20, 0, 0x02, 0, 0x10, 0, 1, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0,
-    ];
-
     /// <summary>Null if something else has the name. The waiter then counts as silent.</summary>
     public static Heartbeat? Start(string name)
     {
-        fixed (byte* descriptor = Shared.ToArray())
+        fixed (byte* descriptor = NamedObjects.Shared.ToArray())
         {
             var security = new SECURITY_ATTRIBUTES { nLength = sizeof(SECURITY_ATTRIBUTES), lpSecurityDescriptor = descriptor };
             SafeFileHandle timer = CreateWaitableTimerExW(&security, $@"Global\{name}", CREATE_WAITABLE_TIMER_MANUAL_RESET, SYNCHRONIZE | TIMER_MODIFY_STATE);

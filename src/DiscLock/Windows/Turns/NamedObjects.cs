@@ -9,6 +9,14 @@ internal static unsafe class NamedObjects
     private const string Global = @"Global\", Directory = @"\BaseNamedObjects";
     private const uint DIRECTORY_QUERY = 1;
 
+    /// <summary>A self-relative security descriptor whose DACL lets Everyone wait for an event or a timer, and set it.</summary>
+    public static ReadOnlySpan<byte> Shared =>
+    [
+        1, 0, 0x04, 0x80, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 20, 0, 0, 0,
+        2, 0, 28, 0, 1, 0, 0, 0,
+        0, 0, 20, 0, 0x02, 0, 0x10, 0, 1, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0,
+    ];
+
     // A self-relative security descriptor whose DACL is empty: nobody can open the event, and so keep it alive.
     private static ReadOnlySpan<byte> Closed => [1, 0, 0x04, 0x80, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 20, 0, 0, 0, 2, 0, 8, 0, 0, 0, 0, 0];
 
@@ -30,11 +38,22 @@ internal static unsafe class NamedObjects
         }
     }
 
-    /// <summary>Makes or opens an event that stays set once it is. Our user and administrators can set it.</summary>
-    public static SafeFileHandle CreateSignal(string name)
+    /// <summary>Makes or opens an event that stays set once it is. Our user and administrators can set it, unless it has no name.</summary>
+    public static SafeFileHandle CreateSignal(string? name)
     {
-        SafeFileHandle created = CreateEventExW(null, Global + name, CREATE_EVENT_MANUAL_RESET, SYNCHRONIZE | EVENT_MODIFY_STATE);
+        SafeFileHandle created = CreateEventExW(null, name is null ? null : Global + name, CREATE_EVENT_MANUAL_RESET, SYNCHRONIZE | EVENT_MODIFY_STATE);
         return created.IsInvalid ? throw Errors.Failure("cannot publish the lock") : created;
+    }
+
+    /// <summary>The same, for every user to set. If something else has the name, the event is ours alone.</summary>
+    public static SafeFileHandle CreateSharedSignal(string name)
+    {
+        fixed (byte* descriptor = Shared.ToArray())
+        {
+            var security = new SECURITY_ATTRIBUTES { nLength = sizeof(SECURITY_ATTRIBUTES), lpSecurityDescriptor = descriptor };
+            SafeFileHandle created = CreateEventExW(&security, Global + name, CREATE_EVENT_MANUAL_RESET, SYNCHRONIZE | EVENT_MODIFY_STATE);
+            return created.IsInvalid ? CreateSignal(null) : created;
+        }
     }
 
     /// <summary>Sets an event. Returns the error, or 0.</summary>

@@ -10,8 +10,7 @@ namespace DiscLock.Windows.Turns;
 /// <summary>The turn on one drive, which every DiscLock holder takes, with or without the driver's lock. See docs/lock-format.md.</summary>
 /// <param name="path">How the drive is shown.</param>
 /// <param name="key">Its part of each name.</param>
-/// <param name="openers">Searches all processes for those that have it open.</param>
-internal sealed class TurnNames(string path, string key, Func<List<DriveOpener>> openers)
+internal sealed class TurnNames(string path, string key)
 {
     public const string Prefix = "disclock/";
 
@@ -33,7 +32,7 @@ internal sealed class TurnNames(string path, string key, Func<List<DriveOpener>>
     public Refusal Refusal => new(DriveLockReason.Busy, $"{path} is locked", ERROR_ACCESS_DENIED)
     {
         WakeOnChange = WakeWhenFree,
-        Diagnose = () => Refusal.Locked(path, HolderAt(OurName), openers(), ERROR_ACCESS_DENIED),
+        Diagnose = () => NameHolder(HolderAt(OurName)),
     };
 
     private static LockOwner? HolderAt(string turnName)
@@ -112,6 +111,9 @@ internal sealed class TurnNames(string path, string key, Func<List<DriveOpener>>
 
         return ProcessInfo.Of(pid, out _) ?? throw new DriveLockException(DriveLockReason.Absent, $"process {pid}, which was to own the lock, has ended");
     }
+
+    private Refusal NameHolder(LockOwner? holder) =>
+        Refusal.Locked(path, holder, holder?.Pid is { } pid ? [new DriveOpener(pid, ProcessInfo.CommandOf(pid), path)] : [], ERROR_ACCESS_DENIED);
 
     private void WakeWhenFree(Wakeup wakeup)
     {

@@ -1,21 +1,22 @@
+using DiscLock.Scsi;
 using DiscLock.Windows.Native;
 using static DiscLock.Windows.Native.Win32;
 
-namespace DiscLock.Windows.Devices;
+namespace DiscLock.Windows.Storage;
 
 /// <summary>Whether a drive has a disc that it is ready to read. Null means that it does not say, or not yet.</summary>
 internal static class DiscPresence
 {
-    private const int NotReady = 2, UnitAttention = 6, MediumNotPresent = 0x3A;
+    private static ReadOnlySpan<byte> TestUnitReady => [Mmc.TestUnitReady, 0, 0, 0, 0, 0];
 
     /// <summary>Sends TEST UNIT READY ourselves, on a handle that may write. The driver passes that on once.</summary>
     public static bool? Ask(SafeFileHandle device, Deadline deadline)
     {
-        ScsiResult? result = PassThroughTarget.TestUnitReady(device, deadline, out NtStatus status);
-        if (result?.SenseKey == UnitAttention)
+        ScsiResult? result = PassThroughTarget.Ask(device, TestUnitReady, [], deadline, out NtStatus status);
+        if (result?.SenseKey == Mmc.UnitAttention)
         {
             // That reports a change of disc, and not whether the new one is ready.
-            result = PassThroughTarget.TestUnitReady(device, deadline, out status);
+            result = PassThroughTarget.Ask(device, TestUnitReady, [], deadline, out status);
         }
 
         if (result is { IsGood: true })
@@ -23,9 +24,9 @@ internal static class DiscPresence
             return true;
         }
 
-        if (result is { SenseKey: NotReady or UnitAttention } refused)
+        if (result is { SenseKey: Mmc.NotReady or Mmc.UnitAttention } refused)
         {
-            return refused.Asc == MediumNotPresent ? false : null;
+            return refused.Asc == Mmc.MediumNotPresent ? false : null;
         }
 
         if (status is Deadline.Missed or NtStatus.AccessDenied)

@@ -3,7 +3,7 @@ using DiscLock.Scsi;
 using DiscLock.Windows.Native;
 using static DiscLock.Windows.Native.Win32;
 
-namespace DiscLock.Windows.Devices;
+namespace DiscLock.Windows.Storage;
 
 /// <summary>Buffered SCSI pass-through, which unlike the direct kind asks no alignment of the caller's memory.</summary>
 internal sealed unsafe class PassThroughTarget(string path, SafeFileHandle device) : IScsiTarget
@@ -18,13 +18,14 @@ internal sealed unsafe class PassThroughTarget(string path, SafeFileHandle devic
     /// <summary>Where the data goes after a header, whose size depends on the process's word size, and the sense bytes.</summary>
     public static int DataOffset(int headerSize) => (headerSize + SenseSize + Alignment - 1) / Alignment * Alignment;
 
-    /// <summary>Null, with the reason in <paramref name="status"/>, if the command did not reach the drive in time.</summary>
-    public static ScsiResult? TestUnitReady(SafeFileHandle device, Deadline deadline, out NtStatus status)
+    /// <summary>Sends a command that changes nothing. Null, with the reason in <paramref name="status"/>, if it was not answered in time.</summary>
+    public static ScsiResult? Ask(SafeFileHandle device, ReadOnlySpan<byte> cdb, Span<byte> data, Deadline deadline, out NtStatus status)
     {
-        byte[] packet = Pack([0, 0, 0, 0, 0, 0], ScsiDirection.None, [], TimeSpan.FromSeconds(10));
+        ScsiDirection direction = data.IsEmpty ? ScsiDirection.None : ScsiDirection.In;
+        byte[] packet = Pack(cdb, direction, data, TimeSpan.FromSeconds(30));
         IoResult result = deadline.Control(device, IOCTL_SCSI_PASS_THROUGH, packet, packet);
         status = result.Status;
-        return result.IsSuccess ? Unpack(packet, ScsiDirection.None, []) : null;
+        return result.IsSuccess ? Unpack(packet, direction, data) : null;
     }
 
     public ScsiResult Send(ReadOnlySpan<byte> cdb, ScsiDirection direction, Span<byte> data, TimeSpan timeout)

@@ -1,8 +1,7 @@
 using DiscLock.Windows.Native;
-using DiscLock.Windows.Processes;
 using static DiscLock.Windows.Native.Win32;
 
-namespace DiscLock.Windows.Devices;
+namespace DiscLock.Windows.Storage;
 
 /// <summary>The file system on a drive's disc. To open it mounts it, and makes any other program's volume lock fail meanwhile.</summary>
 internal sealed unsafe class Volume(CdRom drive)
@@ -29,33 +28,18 @@ internal sealed unsafe class Volume(CdRom drive)
     }
 
     /// <summary>Dismounts through <paramref name="send"/>, unless files are open. Alone, the second request would force it.</summary>
-    public static void LockAndDismount(Func<uint, bool> send)
+    public static bool LockAndDismount(Func<uint, bool> send) => send(FSCTL_LOCK_VOLUME) && send(FSCTL_DISMOUNT_VOLUME);
+
+    /// <summary>Null if the disc is in use. Until the result is closed, nobody can mount the disc again, and the driver still counts it as mounted.</summary>
+    /// <param name="isLocked">Whether the cause is another program's lock on the volume.</param>
+    public SafeFileHandle? TryDismount(out bool isLocked)
     {
-        if (send(FSCTL_LOCK_VOLUME))
-        {
-            send(FSCTL_DISMOUNT_VOLUME);
-        }
+        using var volume = new Owned<SafeFileHandle>(Open(out isLocked));
+        bool isDone = volume.Value is { } open && LockAndDismount(code => DeviceIoControl(open, code, null, 0, null, 0, out _, 0) != 0);
+        return isDone ? volume.Keep() : null;
     }
 
-    /// <summary>
-    /// Tries to dismount, and returns false if another program has locked the volume. The file system
-    /// leaves only when our handle has closed, so the caller must look whether it did.
-    /// </summary>
-    public bool TryDismount()
-    {
-        using SafeFileHandle? volume = Open(out bool isLocked);
-        if (volume is not null)
-        {
-            LockAndDismount(code => DeviceIoControl(volume, code, null, 0, null, 0, out _, 0) != 0);
-        }
-
-        return !isLocked;
-    }
-
-    /// <summary>The processes that have the volume itself open. Only such a one can have locked it.</summary>
-    public List<DriveOpener> Openers() => new OpenHandles(findsImages: false, usesPrivilege: false).OnVolume(drive.Path, drive.ObjectName);
-
-    /// <summary>Only a refused open shows a volume lock. So ask this only where <see cref="Openers"/> gives a reason to.</summary>
+    /// <summary>Only a refused open shows a volume lock. That open would mount a disc that is not mounted.</summary>
     public bool IsLocked()
     {
         Open(out bool isLocked)?.Dispose();

@@ -2,7 +2,7 @@ using System.Globalization;
 using DiscLock.Windows.Native;
 using static DiscLock.Windows.Native.Win32;
 
-namespace DiscLock.Windows.Devices;
+namespace DiscLock.Windows.Storage;
 
 /// <summary>An optical drive, and its names.</summary>
 internal sealed unsafe class CdRom(int number)
