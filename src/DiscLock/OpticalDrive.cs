@@ -48,6 +48,9 @@ public sealed class OpticalDrive : IDisposable
     /// <summary>Reports the holder, the mounts and every process that has the drive open.</summary>
     public DriveStatus GetStatus() => OpticalDrives.GetStatus([this])[0];
 
+    /// <summary>Tells which drive this is, whatever its name. Null for one that is unplugged or is no real drive. The drive is sent nothing.</summary>
+    public DriveIdentity? Identify() => Handle.Identify();
+
     /// <summary>Locks the drive at once. Only udev's short probe is waited out, for up to 15 seconds.</summary>
     /// <remarks>It ignores <see cref="LockOptions.Timeout"/>. To wait, call <see cref="WaitForLock(string, LockOptions?, CancellationToken)"/>.</remarks>
     /// <param name="name">The name that others see; see <see cref="CallerName"/>.</param>

@@ -45,4 +45,9 @@ internal interface IDriveHandle : IDisposable
     DriveStatus Describe(ScanCache scans);
 
     IEventSource Watch();
+
+    /// <summary>Null where the disc cannot change.</summary>
+    IDiscSensor? SenseDisc() => null;
+
+    DriveIdentity? Identify() => null;
 }

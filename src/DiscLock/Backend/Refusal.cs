@@ -56,5 +56,5 @@ internal sealed record Refusal(DriveLockReason Reason, string Message, int Nativ
         return story is null ? this : this with { Reason = story.Reason, Message = story.Message, NativeCode = story.NativeCode, Holder = story.Holder, Diagnose = null };
     }
 
-    public DriveLockException ToException() => new(Reason, Message, NativeCode, Holder);
+    public DriveLockException ToException() => new(Reason, Message, NativeCode, Holder) { AwaitsDisc = Unmet == Needs.Disc };
 }

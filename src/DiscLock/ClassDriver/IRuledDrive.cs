@@ -50,4 +50,9 @@ internal interface IRuledDrive : IFileObject, IDisposable
     DriveStatus Describe(ScanCache scans);
 
     IEventSource Watch();
+
+    /// <inheritdoc cref="IDriveHandle.SenseDisc"/>
+    IDiscSensor? SenseDisc() => null;
+
+    DriveIdentity? Identify() => null;
 }

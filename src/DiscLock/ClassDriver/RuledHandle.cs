@@ -116,6 +116,10 @@ internal sealed class RuledHandle(IRuledDrive drive) : IDriveHandle
 
     public IEventSource Watch() => drive.Watch();
 
+    public IDiscSensor? SenseDisc() => drive.SenseDisc();
+
+    public DriveIdentity? Identify() => drive.Identify();
+
     public void Dispose()
     {
         Unlock();

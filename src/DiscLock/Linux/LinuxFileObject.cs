@@ -131,6 +131,10 @@ internal sealed class LinuxFileObject(ILinuxDrive opened) : IRuledDrive
 
     public IEventSource Watch() => drive.Watch();
 
+    public IDiscSensor? SenseDisc() => drive.SenseDisc();
+
+    public DriveIdentity? Identify() => drive.Identify();
+
     public void Dispose() => drive.Dispose();
 
     private static Refusal? TakeOrRelease(PublishedLock attempt, string name, Nesting nesting)

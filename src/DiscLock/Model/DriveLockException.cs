@@ -18,4 +18,6 @@ public sealed class DriveLockException(DriveLockReason reason, string message, i
 
     /// <summary>Whether a read failed because another disc was put in. Trying it again would read that other disc.</summary>
     public bool IsDiscChange { get; init; }
+
+    internal bool AwaitsDisc { get; init; }
 }

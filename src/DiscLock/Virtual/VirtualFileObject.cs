@@ -131,6 +131,8 @@ internal sealed class VirtualFileObject : IRuledDrive
 
     public IEventSource Watch() => new VirtualEvents(device);
 
+    public IDiscSensor SenseDisc() => new VirtualSensor(device);
+
     public IoResult ReadDisc(long firstSector, Span<byte> buffer) => DiscCommands.ReadRaw(new VirtualTarget(device), firstSector, buffer);
 
     public Refusal MountedRefusal() => UntilNextChange(Refusal.Mounted(Path, [], new IoResult(NtStatus.InvalidDeviceState).Win32Error));

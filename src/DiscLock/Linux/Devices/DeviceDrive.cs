@@ -182,6 +182,10 @@ internal sealed class DeviceDrive(SysfsDevice device, string path, string? given
 
     public IEventSource Watch() => new DeviceEvents(this);
 
+    public IDiscSensor SenseDisc() => new DiscSensor(this);
+
+    public DriveIdentity? Identify() => DeviceIdentity.Of(device);
+
     public void WakeOnRemoval(PollWakeup wakeup) => Uevents.WakeOnRemoval(wakeup, () => IsPresent);
 
     public void Save(SavedState state)

@@ -61,6 +61,11 @@ internal interface ILinuxDrive : IDisposable
 
     IEventSource Watch();
 
+    /// <inheritdoc cref="IDriveHandle.SenseDisc"/>
+    IDiscSensor? SenseDisc() => null;
+
+    DriveIdentity? Identify() => null;
+
     /// <summary>Wakes when the drive is unplugged, and at once if it already is.</summary>
     void WakeOnRemoval(PollWakeup wakeup);
 }

@@ -127,6 +127,10 @@ internal sealed class DeviceHandle(Device device, bool unlocksQuietly) : IDriveH
 
     public IEventSource Watch() => new DeviceEvents(device);
 
+    public IDiscSensor SenseDisc() => new DiscSensor(device, () => HeldHandle);
+
+    public DriveIdentity? Identify() => device.Driver.Interface.Identify();
+
     private bool IsLockedByAnyone() => device.Turns.Holder is not null || device.Driver.QueryLock(new Deadline()).Holder is not null;
 
     private void Keep(WindowsLock? taken)

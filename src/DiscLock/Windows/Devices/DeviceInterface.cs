@@ -48,6 +48,9 @@ internal sealed unsafe class DeviceInterface(CdRom drive)
     /// <summary>Whether a handle, which may be on anything, is on this drive. The driver says so even under a lock.</summary>
     public bool IsBehind(SafeFileHandle handle) => Handles.MayBeStorage(handle) && Match(handle, new Deadline()) == 0;
 
+    /// <summary>An interface's path has the bus, the model, and then the serial number or the port, with a # between them.</summary>
+    public DriveIdentity? Identify() => Locate(new Deadline()).Path?.Split('#') is [_, var model, var instance, ..] ? new(model, instance) : null;
+
     private static List<string> AllPaths()
     {
         const int Size = 4096, PathAt = 4;
