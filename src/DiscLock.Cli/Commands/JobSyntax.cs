@@ -3,7 +3,7 @@ using DiscLock.Internal;
 
 namespace DiscLock.Cli.Commands;
 
-/// <summary>Reads what <c>run</c> is to start: the words after <c>--</c>, or the string of <c>-c</c>.</summary>
+/// <summary>Reads what <c>run</c> or <c>each</c> is to start: the words after <c>--</c>, or the string of <c>-c</c>.</summary>
 internal static class JobSyntax
 {
     /// <param name="parsed">The command line.</param>
@@ -14,7 +14,7 @@ internal static class JobSyntax
         {
             if (parsed.Command.Length == 0)
             {
-                throw parsed.Verb.Usage(parsed.Drives is [var only] && Mistakes.IsDescriptor(only) ? Mistakes.Descriptor : Mistakes.NoCommand);
+                throw parsed.Verb.Usage(parsed.Drives is [var only] && Mistakes.IsDescriptor(only) ? Mistakes.Descriptor : Mistakes.NoCommand(parsed.Verb));
             }
 
             defaultName = CallerName.From(Path.GetFileName(parsed.Command[0]));
@@ -27,7 +27,7 @@ internal static class JobSyntax
         }
 
         // In "run DRIVE ./rip -c rip.conf", the -c is the program's, and its value must not reach a shell.
-        if (parsed.Drives.Skip(1).FirstOrDefault(Paths.IsProgram) is { } program)
+        if (parsed.Drives.Skip(parsed.Verb.DriveIsOptional ? 0 : 1).FirstOrDefault(Paths.IsProgram) is { } program)
         {
             throw parsed.Verb.Usage($"{program} is a program, not a drive: put -- before it");
         }

@@ -33,7 +33,7 @@ internal static class LockSyntax
             Rescan = parsed.Has(Options.Rescan),
             WithDisc = parsed.Has(Options.WithDisc),
             DiscKinds = DiscKinds(parsed),
-            Waiting = parsed.Has(Options.QuietWait) ? null : LockRequest.SayWaiting,
+            Waiting = parsed.Has(Options.QuietWait) ? null : parsed.Has(Options.Each) ? EachCommand.SayWaiting : LockRequest.SayWaiting,
         };
         return new LockRequest([.. parsed.Drives], name ?? defaultName, options)
         {

@@ -1,4 +1,5 @@
 using DiscLock.Cli.Commands.Syntax;
+using DiscLock.Cli.Locking;
 
 namespace DiscLock.Cli.Commands;
 
@@ -8,7 +9,7 @@ internal static class Verbs
     public static readonly Verb Run = new("run", Start)
     {
         Description = "Lock drives, run a command, and release them when it ends",
-        Options = [.. Options.Locking, Options.Shell, Options.Close, Options.PassHandle],
+        Options = [.. Options.Locking, Options.Shell, Options.Close, Options.PassHandle, Options.Each],
         TakesCommand = true,
         Examples =
         [
@@ -21,6 +22,22 @@ internal static class Verbs
     public static Verb[] All =>
     [
         Run,
+        new("each", EachCommand.Execute)
+        {
+            Description = "Run a command once for each disc that goes in, until interrupted",
+            Options =
+            [
+                Options.Eject, Options.Disc, Options.Name, Options.WithDisc, Options.Idle, Options.Unmount, Options.IgnoreMount, Options.Advisory, Options.Enforce,
+                Options.Rescan, Options.Exclusive, Options.QuietWait, Options.Verbose, Options.Shell, Options.Close, Options.PassHandle,
+            ],
+            DriveIsOptional = true,
+            TakesCommand = true,
+            Examples =
+            [
+                "disclock each --eject --disc audio -- sh -c 'abcde -Nd \"$DISCLOCK_DRIVE\"'",
+                "disclock each --eject --disc data sr0 sr1 -- ./image-disc",
+            ],
+        },
         new("hold", static parsed => HoldCommand.Execute(LockSyntax.Read(parsed, "disclock hold")))
         {
             Description = "Lock drives, print one line, and hold them until interrupted",
@@ -59,6 +76,7 @@ internal static class Verbs
     private static int Start(Arguments parsed)
     {
         string[] command = JobSyntax.Read(parsed, out string name);
-        return RunCommand.Execute(LockSyntax.Read(parsed, name), command);
+        LockRequest request = LockSyntax.Read(parsed, name);
+        return parsed[Options.Each] is { } channel ? EachCommand.Visit(request, command, channel) : RunCommand.Execute(request, command);
     }
 }

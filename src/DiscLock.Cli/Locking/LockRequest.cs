@@ -1,3 +1,4 @@
+using DiscLock.Backend;
 using DiscLock.Cli.Output;
 using DiscLock.Internal;
 
@@ -23,6 +24,8 @@ internal sealed record LockRequest(string[] Drives, string Name, LockOptions Opt
     public bool Quiet { get; init; }
 
     public static void SayWaiting(DriveLockException obstacle) => Terminal.Say($"{obstacle.Message}; waiting");
+
+    public JobRequest JobOf(string[] command) => new(command, Options, Terminal.Warn) { Close = Close, PassHandle = PassHandle, Explain = Verbose ? Terminal.Say : null };
 
     /// <summary>Takes the locks, and tells the user of a wait, a refusal or a gap in the protection.</summary>
     /// <param name="drives">The opened <see cref="Drives"/>.</param>

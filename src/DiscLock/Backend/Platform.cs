@@ -6,6 +6,8 @@ namespace DiscLock.Backend;
 /// <summary>The operating system's back ends. This base class is a system that has none: only <c>VirtualDrive</c> works there.</summary>
 internal class Platform
 {
+    public virtual ISupervision Supervision => throw Unsupported();
+
     public virtual IDriveHandle Open(string spelling) => throw Unsupported();
 
     public virtual List<IDriveHandle> List() => throw Unsupported();

@@ -1,3 +1,5 @@
+using DiscLock.Backend;
+using DiscLock.Threading;
 using DiscLock.Watching;
 
 namespace DiscLock.Internal;
@@ -18,6 +20,27 @@ internal static class Blocking
         while (true)
         {
             watcher.Next(CancellationToken.None).ForEach(report);
+        }
+    }
+
+    /// <summary>As the <see cref="DriveEventKind.Added"/> events of a watch, for good, but without following each drive.</summary>
+    /// <param name="look">Called once nothing can be missed any more, and then whenever a drive may have come.</param>
+    public static void WatchArrivals(Action look)
+    {
+        using IArrivals arrivals = CurrentPlatform.Instance.WatchArrivals();
+        look();
+        while (true)
+        {
+            using (Wakeup wakeup = CurrentPlatform.Instance.CreateWakeup())
+            {
+                arrivals.WakeOnArrival(wakeup);
+                wakeup.Wait();
+            }
+
+            if (arrivals.Happened())
+            {
+                look();
+            }
         }
     }
 }

@@ -5,6 +5,8 @@ namespace DiscLock.Internal;
 /// <summary>The command's way to this system's jobs.</summary>
 internal static class Jobs
 {
+    public static ISupervision Supervision => CurrentPlatform.Instance.Supervision;
+
     /// <inheritdoc cref="Platform.Enter"/>
     public static int Enter(string[] arguments, Func<string[], int> main) => CurrentPlatform.Instance.Enter(arguments, main);
 
@@ -23,6 +25,10 @@ internal static class Jobs
     /// <summary>What a command is told of its drives and, if it asked for one, of the first drive's disc.</summary>
     public static (string Name, string Value)[] Variables(List<DriveLock> locks) =>
         JobEnvironment.For(locks.ConvertAll(static held => held.Drive.Path), locks[0].Held.Disc ?? (locks[0].IsForDisc ? ReadDisc(locks[0]) : null));
+
+    /// <summary>Reads the disc afresh, and keeps it for the job's variables. One that the wait has just given up on gets no second minute.</summary>
+    public static Disc? ReadDiscForJob(DriveLock held, CancellationToken cancellation) =>
+        held.Held.Disc = held.Held.Disc is { Kind: DiscKind.Unreadable } unreadable ? unreadable : held.GetDisc(cancellation);
 
     private static Disc? ReadDisc(DriveLock held)
     {

@@ -9,6 +9,15 @@ internal static class Locks
     /// <summary>Each drive once, however it was spelled.</summary>
     public static List<OpticalDrive> Distinct(IEnumerable<OpticalDrive> drives) => OpticalDrives.Distinct(drives);
 
+    /// <summary>Whether the first, which was opened earlier, is the same drive as the second.</summary>
+    public static bool IsSame(OpticalDrive earlier, OpticalDrive later) => earlier.Handle.Key == later.Handle.Key || earlier.Handle.Key == later.Handle.FormerKey;
+
+    /// <summary>What no wait can mend, found without touching the drive.</summary>
+    public static DriveLockException? Vet(OpticalDrive drive, LockOptions options) => drive.Guarded.Vet(options)?.ToException();
+
+    /// <summary>Whether all that is in the way is that the drive has no disc ready.</summary>
+    public static bool AwaitsDisc(DriveLockException obstacle) => obstacle.AwaitsDisc;
+
     /// <summary>The same options, for a lock that a command will run under, and whose descendants may join.</summary>
     public static LockOptions ForCommand(LockOptions options, bool passHandle) => options.Copy(forCommand: true, passHandle: passHandle);
 

@@ -5,6 +5,7 @@ using DiscLock.Linux.Drives;
 using DiscLock.Linux.Images;
 using DiscLock.Linux.Mounts;
 using DiscLock.Linux.Native;
+using DiscLock.Linux.Processes;
 using DiscLock.Text;
 using DiscLock.Threading;
 
@@ -13,6 +14,8 @@ namespace DiscLock.Linux;
 /// <summary>Turns any spelling into a device number or an inode, without opening what it names.</summary>
 internal sealed class LinuxPlatform : Platform
 {
+    public override ISupervision Supervision => new Supervision();
+
     public override IDriveHandle Open(string spelling)
     {
         // A file whose name really has the spaces or the prefix is taken at its word.

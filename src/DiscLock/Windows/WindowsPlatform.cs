@@ -19,6 +19,8 @@ internal sealed class WindowsPlatform : Platform
 
     private bool isCommand;
 
+    public override ISupervision Supervision => new Supervision();
+
     /// <summary>A letter as <c>D:</c>, a name such as <c>CdRom0</c>, or null for what can only be a file.</summary>
     public static string? DeviceName(string text)
     {

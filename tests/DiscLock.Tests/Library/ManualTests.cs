@@ -65,7 +65,7 @@ public sealed class ManualTests
     {
         string[] documented = [.. Regex.Matches(File.ReadAllText(Scratch.Project(page)).Replace(@"\-", "-"), @"--?[a-zA-Z][a-z-]*").Select(match => match.Value)];
 
-        Assert.Empty(Verbs.All.SelectMany(verb => verb.Options).SelectMany(option => option.Spellings).Except(documented));
+        Assert.Empty(Verbs.All.SelectMany(verb => verb.Options).Where(option => option.Description is not null).SelectMany(option => option.Spellings).Except(documented));
     }
 
     [Fact]

@@ -57,10 +57,20 @@ internal static class FullParser
         return root;
     }
 
-    // A flag takes no value at all, so that it cannot swallow a drive named "true".
-    private static Option Define(OptionSyntax option) => option.ValueName is null
-        ? new Option<bool>(option.Name, option.Spellings[1..]) { Arity = ArgumentArity.Zero }
-        : new Option<string>(option.Name, option.Spellings[1..]);
+    private static Option Define(OptionSyntax option)
+    {
+        // A flag takes no value at all, so that it cannot swallow a drive named "true".
+        Option defined = option.ValueName is null
+            ? new Option<bool>(option.Name, option.Spellings[1..]) { Arity = ArgumentArity.Zero }
+            : new Option<string>(option.Name, option.Spellings[1..]);
+        defined.Hidden = option.Description is null;
+        if (option == Options.Disc)
+        {
+            defined.CompletionSources.Add(static _ => Enum.GetValues<DiscKind>().Select(kind => new CompletionItem(Json.Word(kind))));
+        }
+
+        return defined;
+    }
 
     private static Argument<string[]> Drives(Verb verb)
     {

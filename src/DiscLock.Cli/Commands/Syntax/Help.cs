@@ -28,7 +28,7 @@ internal static class Help
         Row("DRIVE", $"A device (/dev/sr0, sr0, 1,0,0, D:), a disc's mount point, or an image file{(verb.DriveIsOptional ? "; by default, every optical drive" : "")}", OptionColumn),
         "",
         "Options:",
-        .. verb.Options.Select(option => Row(Spellings(option), option.Description, OptionColumn)),
+        .. verb.Options.Where(option => option.Description is not null).Select(option => Row(Spellings(option), option.Description!, OptionColumn)),
         Row("-h, --help", "Show this help", OptionColumn),
         "",
         "Examples:",

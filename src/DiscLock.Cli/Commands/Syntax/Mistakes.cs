@@ -5,14 +5,14 @@ internal static class Mistakes
 {
     public const string Descriptor = "flock's descriptor numbers have no meaning here: use disclock lock DRIVE, and disclock unlock DRIVE";
 
-    public const string NoCommand = "no command: put it after --, as in disclock run /dev/sr0 -- eject";
-
     private static readonly (char Letter, string Name, string Explanation)[] FlockOnly =
     [
         ('s', "--shared", "a drive has one holder at a time, so there are no shared locks; leave it out"),
         ('F', "--no-fork", "disclock must stay beside the command to let it into the drive; leave it out"),
         ('u', "--unlock", "a lock ends with its command; to end it sooner, use disclock unlock DRIVE"),
     ];
+
+    public static string NoCommand(Verb verb) => $"no command: put it after --, as in disclock {verb.Name} /dev/sr0 -- eject";
 
     public static bool IsDescriptor(string word) => word.Length > 0 && !word.AsSpan().ContainsAnyExceptInRange('0', '9');
 
@@ -35,7 +35,12 @@ internal static class Mistakes
         // After a drive and one more word, an unknown option is most likely the command's own.
         if (at > 1 && verb.TakesCommand && parsed.Command.Length == 0)
         {
-            return verb.Usage(NoCommand);
+            return verb.Usage(NoCommand(verb));
+        }
+
+        if (at >= 0 && OfAnotherVerb(verb, parsed.Drives[at]) is { } misplaced)
+        {
+            return verb.Usage(misplaced);
         }
 
         if (parsed.Drives.Count == 0 && !verb.DriveIsOptional && !verb.Options.Any(option => option.ValueName is not null && parsed[option] == ""))
@@ -54,5 +59,23 @@ internal static class Mistakes
         }
 
         return verb.Usage(error);
+    }
+
+    /// <summary>Explains an option of <c>run</c> that is given to <c>each</c>, or the other way round.</summary>
+    private static string? OfAnotherVerb(Verb verb, string word)
+    {
+        string spelling = word.StartsWith("--", StringComparison.Ordinal) ? word.Split('=')[0] : word[..Math.Min(word.Length, 2)];
+        bool Is(OptionSyntax option) => option.Spellings.Contains(spelling);
+
+        if (!verb.Options.Contains(Options.Eject))
+        {
+            return Is(Options.Eject) && verb.Options.Contains(Options.Disc) ? "--eject is an option of disclock each; here, have the command run eject" : null;
+        }
+
+        string? why = Is(Options.Any) ? "it serves all its drives side by side"
+            : Is(Options.NoWait) || Is(Options.Timeout) || Is(Options.ConflictCode) ? "it waits for as long as a drive is busy"
+            : Is(Options.Pid) ? "each disc's job owns its lock"
+            : null;
+        return why is null ? null : $"{spelling} makes no sense with each: {why}; leave it out";
     }
 }

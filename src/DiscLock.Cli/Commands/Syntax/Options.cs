@@ -10,7 +10,7 @@ internal static class Options
         ConflictCode = new(["--conflict-exit-code", "-E"], "N", "Exit with N, not 75, when the drive is busy"),
         Any = new(["--any"], null, "Take the first free drive, not all of them"),
         WithDisc = new(["--with-disc"], null, "Count a drive with no disc as busy"),
-        Disc = new(["--disc"], "KIND", "Count any other disc as busy too: audio, data, blank, unreadable, or a list"),
+        Disc = new(["--disc"], "KIND", "Take only such discs: audio, data, blank or unreadable, or several with commas"),
         Idle = new(["--idle"], null, "Count a program that merely has the drive open as busy"),
         Unmount = new(["--unmount"], null, "Unmount the disc first"),
         IgnoreMount = new(["--ignore-mount"], null, "Lock the drive even if its disc is mounted"),
@@ -23,6 +23,8 @@ internal static class Options
         Shell = new(["--command", "-c"], "STRING", "Have the shell run STRING, in place of -- COMMAND"),
         Close = new(["--close", "-o"], null, "Free the drive when the command ends, whatever it leaves running"),
         PassHandle = new(["--pass-handle"], null, "Windows: hold the driver's lock and let the command inherit the handle"),
+        Eject = new(["--eject"], null, "Eject a disc when its job has ended"),
+        Each = new(["--each"], "CHANNEL", description: null),
         Pid = new(["--pid"], "PID", "The process that owns the lock; by default, the one that called disclock"),
         Json = new(["--json"], null, "Print JSON, one object a line"),
         Quiet = new(["--quiet", "-q"], null, "Print nothing; exit 0 if free, 75 if locked or open, 76 if mounted");

@@ -6,7 +6,7 @@ namespace DiscLock.Linux.Native;
 internal static unsafe partial class Libc
 {
     public const int SIGKILL = 9, SIGPIPE = 13;
-    public const short POSIX_SPAWN_SETPGROUP = 2, POSIX_SPAWN_SETSIGDEF = 4, POSIX_SPAWN_SETSIGMASK = 8;
+    public const short POSIX_SPAWN_SETPGROUP = 2, POSIX_SPAWN_SETSIGDEF = 4, POSIX_SPAWN_SETSIGMASK = 8, POSIX_SPAWN_SETSID = 0x80;
     public const int PR_SET_NO_NEW_PRIVS = 38;
     public const int PROT_READ = 1, PROT_WRITE = 2, MAP_SHARED = 1, MFD_CLOEXEC = 1;
     public const long SYS_fsconfig = 431, SYS_pidfd_open = 434, SYS_openat2 = 437;

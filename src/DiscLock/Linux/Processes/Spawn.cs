@@ -39,6 +39,10 @@ internal static unsafe class Spawn
         return Start(out pid, path, arguments, [.. all], POSIX_SPAWN_SETSIGDEF, []);
     }
 
+    /// <summary>Starts a program in a session of its own, with another stdin. Returns 0, or an error number.</summary>
+    public static int InOwnSession(out int pid, string path, string[] arguments, SafeFileHandle stdin) =>
+        Start(out pid, path, arguments, OwnEnvironment, POSIX_SPAWN_SETSIGDEF | POSIX_SPAWN_SETSID, [stdin]);
+
     /// <summary>Starts a helper of ours, with every signal blocked. Returns 0, or an error number.</summary>
     /// <param name="pid">The new process.</param>
     /// <param name="path">The program.</param>

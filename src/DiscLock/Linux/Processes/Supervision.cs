@@ -1,0 +1,110 @@
+using System.Runtime.InteropServices;
+using DiscLock.Backend;
+using DiscLock.Linux.Native;
+using static DiscLock.Linux.Native.Libc;
+
+namespace DiscLock.Linux.Processes;
+
+/// <summary>
+/// Starts this program again, with a socket as its stdin. It gets a session of its own, so that a signal reaches
+/// its job from us alone, and then reaches all of the job, as Ctrl-C would. No terminal can stop it.
+/// </summary>
+internal sealed partial class Supervision : ISupervision
+{
+    private const string OwnProgram = "/proc/self/exe", Stdin = "0";
+    private const int SignalBits = 0x7F, Signalled = 128;
+
+    public void CheckCommand(JobRequest request)
+    {
+        if (request.PassHandle)
+        {
+            throw new DriveLockException(DriveLockReason.Unsupported, "--pass-handle is for Windows; here the command can open the drive itself");
+        }
+
+        if (SearchPath.Find(request.Command[0], out int errno) is null)
+        {
+            throw new JobException(errno == Errno.ENOENT ? JobFailure.NotFound : JobFailure.CannotRun, $"cannot run '{request.Command[0]}': {Errno.Text(errno)}");
+        }
+    }
+
+    public IChild Start(Func<string, string[]> arguments)
+    {
+        // The real path gives the process its name. After an upgrade, only the link still leads to this version.
+        string path = Files.ReadLink(OwnProgram) ?? Environment.ProcessPath!;
+        string program = Files.Stat(OwnProgram) is { } running && Files.Stat(path)?.Id != running.Id ? OwnProgram : path;
+        string[] host = Path.GetFileName(path) == "dotnet" ? [path, Environment.GetCommandLineArgs()[0]] : [path];
+        (SafeFileHandle ours, SafeFileHandle theirs) = Descriptors.SocketPair(SOCK_SEQPACKET);
+        using (theirs)
+        {
+            int errno = Spawn.InOwnSession(out int pid, program, [.. host, .. arguments(Stdin)], theirs);
+            if (errno == 0)
+            {
+                return new Child(pid, new SocketChannel(ours));
+            }
+
+            ours.Dispose();
+            throw new DriveLockException(DriveLockReason.IoError, $"cannot start {path}: {Errno.Text(errno)}", errno);
+        }
+    }
+
+    public IChannel? Connect(string address)
+    {
+        using var stdin = new SafeFileHandle(0, ownsHandle: false);
+        if (address != Stdin || !SocketChannel.IsOne(stdin))
+        {
+            return null;
+        }
+
+        var channel = new SocketChannel(Descriptors.Copy(stdin, lowest: 3, inheritable: false));
+
+        // A bare container may have no /dev/null. A pipe that nobody writes to is as empty.
+        using SafeFileHandle empty = Files.Open("/dev/null", O_RDONLY) ?? EmptyPipe();
+        return dup3(empty, 0, 0) == 0 ? channel : throw Errno.Failure("cannot close the job's stdin");
+    }
+
+    public int EndBy(PosixSignal signal)
+    {
+        // The kernel drops this for pid 1 of a namespace.
+        int number = NumberOf(signal);
+        _ = SetAction(number, handler: 0);
+        _ = raise(number);
+        return Signalled + number;
+    }
+
+    private static int NumberOf(PosixSignal signal) => signal switch { PosixSignal.SIGHUP => 1, PosixSignal.SIGINT => 2, PosixSignal.SIGQUIT => 3, _ => 15 };
+
+    private static SafeFileHandle EmptyPipe()
+    {
+        (SafeFileHandle reader, SafeFileHandle writer) = Descriptors.Pipe();
+        writer.Dispose();
+        return reader;
+    }
+
+    [LibraryImport(Library, EntryPoint = "signal")]
+    private static partial nint SetAction(int signal, nint handler);
+
+    [LibraryImport(Library)]
+    private static partial int raise(int signal);
+
+    private sealed class Child(int pid, SocketChannel channel) : IChild
+    {
+        public IChannel Channel => channel;
+
+        public void PassOn(PosixSignal signal) => _ = kill(-pid, NumberOf(signal));
+
+        public int? WaitForExit()
+        {
+            int result, status;
+            do
+            {
+                result = waitpid(pid, out status, 0);
+            }
+            while (result < 0 && Errno.Last == Errno.EINTR);
+
+            // As pid 1, the runtime waits for every child and orphan, and may have come first.
+            return result < 0 ? null : (status & SignalBits) == 0 ? (status >> 8) & 0xFF : Signalled + (status & SignalBits);
+        }
+
+        public void Dispose() => channel.Dispose();
+    }
+}
