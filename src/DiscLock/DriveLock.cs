@@ -12,13 +12,16 @@ public sealed class DriveLock : IDisposable
     public const int SectorSize = Mmc.SectorSize;
 
     private readonly DiscAccess disc = new();
-    private readonly long since = Stopwatch.GetTimestamp();
+
+    /// <summary>When the wait for this lock gave up on its disc, until the holder first asks for that.</summary>
+    private long? givenUpAt;
 
     internal DriveLock(OpticalDrive drive, HeldLock held, string name)
     {
         Drive = drive;
         Held = held;
         CallerName = name;
+        givenUpAt = held.Disc is { Kind: DiscKind.Unreadable } ? Stopwatch.GetTimestamp() : null;
         held.Warnings.Added += warning => WarningAdded?.Invoke(this, warning);
     }
 
@@ -69,10 +72,12 @@ public sealed class DriveLock : IDisposable
     public Disc? GetDisc(CancellationToken cancellationToken = default)
     {
         // The wait for this lock has only just given the drive its minute.
-        bool hasGivenUp = Held.Disc is { Kind: DiscKind.Unreadable } && Stopwatch.GetElapsedTime(since) < TimeSpan.FromSeconds(1);
-        Held.Disc = disc.Identify(Target, target => !hasGivenUp ? DiscReader.Read(target, cancellationToken)
-            : DiscReader.TryRead(target, out Disc? found, cancellationToken) ? found : DiscReader.Unreadable);
+        bool hasGivenUp = givenUpAt is { } then && Stopwatch.GetElapsedTime(then) < TimeSpan.FromSeconds(1);
+        givenUpAt = null;
+        Held.Disc = disc.Identify(Target, hasGivenUp ? LookOnce : target => DiscReader.Read(target, cancellationToken));
         return Held.Disc;
+
+        Disc? LookOnce(IScsiTarget target) => DiscReader.TryRead(target, out Disc? found, cancellationToken) ? found : DiscReader.Unreadable;
     }
 
     /// <summary>Asks how many sectors the disc has.</summary>
@@ -98,7 +103,12 @@ public sealed class DriveLock : IDisposable
 
     /// <summary>Opens the tray. The lock stays.</summary>
     /// <exception cref="DriveLockException">The drive has no tray, or refused.</exception>
-    public void Eject() => disc.Eject(Target);
+    public void Eject()
+    {
+        disc.Eject(Target);
+        Held.Disc = null;
+        givenUpAt = null;
+    }
 
     /// <summary>Closes the tray.</summary>
     /// <exception cref="DriveLockException">The drive cannot close its tray, or refused.</exception>
@@ -129,7 +139,8 @@ public sealed class DriveLock : IDisposable
     /// change to open a drive that this lock keeps from everyone else. Several can be started.
     /// </summary>
     /// <remarks>
-    /// The program finds the drive's path in <c>DISCLOCK_DRIVE</c>. Keep the lock until it has ended: disposing the lock does not wait for it.
+    /// The program finds the drive's path in <c>DISCLOCK_DRIVE</c>, and what <see cref="GetDisc"/> last found in <c>DISCLOCK_DISC</c>,
+    /// <c>DISCLOCK_MEDIUM</c> and <c>DISCLOCK_LABEL</c>. Keep the lock until it has ended: disposing the lock does not wait for it.
     /// If this process dies first, the drive stays locked until the program ends. A new <see cref="Warnings"/> entry says where it could not be let in fully.
     /// </remarks>
     /// <param name="startInfo">What to start. Its streams may be redirected, but it may not use the system's shell.</param>
@@ -146,7 +157,7 @@ public sealed class DriveLock : IDisposable
 
         using RequestSerializer.Scope scope = Drive.Handle.Requests.Enter();
         ObjectDisposedException.ThrowIf(Drive.Handle.Held != Held, this);
-        using var variables = new AddedVariables(startInfo, JobEnvironment.For([Drive.Path]));
+        using var variables = new AddedVariables(startInfo, JobEnvironment.For([Drive.Path], Held.Disc));
         return Held.Start(startInfo);
     }
 

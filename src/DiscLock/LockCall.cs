@@ -59,12 +59,14 @@ internal sealed class LockCall
     private RoundOutcome Acquire(TimeSpan? timeout, CancellationToken cancellation)
     {
         var handles = new GuardedHandle[drives.Count];
+        TimeProvider? ownClock = null;
         for (int i = 0; i < handles.Length; i++)
         {
             handles[i] = drives[i].Guarded;
+            ownClock ??= drives[i].Handle.OwnClock;
         }
 
-        var patience = new Patience(timeout, hasOtherDrives: handles.Length > 1, cancellation);
+        var patience = new Patience(timeout, hasOtherDrives: handles.Length > 1, ownClock ?? TimeProvider.System, cancellation);
         var round = new LockRound(handles, name, options.For(patience), any);
         return new Acquisition(round, options, CurrentPlatform.Instance).Run(patience);
     }

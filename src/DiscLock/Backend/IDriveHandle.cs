@@ -15,6 +15,9 @@ internal interface IDriveHandle : IDisposable
     /// <summary>Shared by all handles whose state is shared in memory.</summary>
     RequestSerializer Requests { get; }
 
+    /// <summary>The clock that a test gave the drive in place of the system's, if any.</summary>
+    TimeProvider? OwnClock => null;
+
     /// <summary>The lock that this handle holds.</summary>
     HeldLock? Held { get; }
 

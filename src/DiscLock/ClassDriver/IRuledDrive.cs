@@ -17,6 +17,9 @@ internal interface IRuledDrive : IFileObject, IDisposable
     /// <inheritdoc cref="IDriveHandle.Requests"/>
     RequestSerializer Requests { get; }
 
+    /// <inheritdoc cref="IDriveHandle.OwnClock"/>
+    TimeProvider? OwnClock => null;
+
     /// <inheritdoc cref="IDriveHandle.Held"/>
     HeldLock? Held { get; }
 

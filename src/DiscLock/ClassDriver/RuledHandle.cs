@@ -16,6 +16,8 @@ internal sealed class RuledHandle(IRuledDrive drive) : IDriveHandle
 
     public RequestSerializer Requests => drive.Requests;
 
+    public TimeProvider? OwnClock => drive.OwnClock;
+
     public HeldLock? Held => drive.Held;
 
     public IoResult Control(uint code, ReadOnlySpan<byte> input, Span<byte> output) => Dispatch(code, input, output, irql: 0);

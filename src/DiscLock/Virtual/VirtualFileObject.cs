@@ -26,6 +26,8 @@ internal sealed class VirtualFileObject : IRuledDrive
 
     public RequestSerializer Requests => device.Requests;
 
+    public TimeProvider? OwnClock => device.Time == TimeProvider.System ? null : device.Time;
+
     public bool IsClosed { get; private set; }
 
     public bool Exists { get; }

@@ -20,6 +20,7 @@ internal sealed class Acquisition(LockRound round, LockOptions options, Platform
         while (true)
         {
             cancellation.ThrowIfCancellationRequested();
+            long roundStart = patience.Time.GetTimestamp();
             outcome = round.Try(outcome, places);
             if (outcome.Locks is not null)
             {
@@ -34,7 +35,7 @@ internal sealed class Acquisition(LockRound round, LockOptions options, Platform
 
             if (backoff.IsWithinGrace(refusal))
             {
-                Sleep(outcome, places, backoff.NextLook(refusal), cancellation);
+                Sleep(outcome, places, backoff.NextLook(refusal), patience, roundStart);
                 continue;
             }
 
@@ -60,14 +61,14 @@ internal sealed class Acquisition(LockRound round, LockOptions options, Platform
                 backoff = default;
             }
 
-            Sleep(outcome, places, patience.Left, cancellation);
+            Sleep(outcome, places, patience.Left, patience, roundStart);
         }
     }
 
-    private void Sleep(RoundOutcome outcome, QueuePlaces? places, TimeSpan? atMost, CancellationToken cancellation)
+    private void Sleep(RoundOutcome outcome, QueuePlaces? places, TimeSpan? atMost, Patience patience, long roundStart)
     {
         using Wakeup wakeup = platform.CreateWakeup();
-        wakeup.On(cancellation);
+        wakeup.On(patience.Cancellation);
         wakeup.Within(atMost ?? TimeSpan.MaxValue);
         foreach ((GuardedHandle drive, Refusal refusal) in outcome.Refusals)
         {
@@ -77,6 +78,7 @@ internal sealed class Acquisition(LockRound round, LockOptions options, Platform
         }
 
         places?.ShowAlert(wakeup);
+        wakeup.AlsoBy(patience.Time, roundStart);
         wakeup.Wait();
         places?.WaitWhileStopped();
     }

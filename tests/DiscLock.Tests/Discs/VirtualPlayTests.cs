@@ -12,6 +12,7 @@ public sealed class VirtualPlayTests : IDisposable
     private readonly FakeTimeProvider clock = new();
     private readonly VirtualDrive device;
     private readonly OpticalDrive drive;
+    private readonly SemaphoreSlim waits = new(0);
 
     public VirtualPlayTests()
     {
@@ -19,7 +20,11 @@ public sealed class VirtualPlayTests : IDisposable
         drive = device.Open();
     }
 
-    public void Dispose() => drive.Dispose();
+    public void Dispose()
+    {
+        drive.Dispose();
+        waits.Dispose();
+    }
 
     [Fact]
     public void Drive_that_never_had_a_disc_stays_empty()
@@ -56,15 +61,76 @@ public sealed class VirtualPlayTests : IDisposable
     public async Task Wait_for_a_disc_ends_when_the_clock_has_spun_it_up()
     {
         device.Insert(VirtualDisc.Data("A").WithSpinUp(TimeSpan.FromSeconds(40)));
-        var waiting = new TaskCompletionSource<DriveLockException>(TaskCreationOptions.RunContinuationsAsynchronously);
-        Task<DriveLock> locking = drive.LockAsync("Test", new LockOptions { WithDisc = true, Waiting = waiting.SetResult });
-        Assert.Contains("not yet ready", (await waiting.Task.WaitAsync(Child.Deadline)).Message);
+        Task<DriveLock> locking = await Waiter(new() { WithDisc = true, Waiting = Waits });
 
         clock.Advance(TimeSpan.FromSeconds(40));
 
         using DriveLock held = await locking.WaitAsync(Child.Deadline);
         Assert.Equal("A", held.GetDisc().Label);
         Assert.Equal(clock.GetUtcNow(), drive.Query().Owner.Since);
+    }
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(24 * 30)]
+    public async Task Timeout_runs_on_the_drives_clock(int hours)
+    {
+        // The clock moves while the waiter is going to sleep, or after: many rounds meet both.
+        for (int i = 0; i < 100; i++)
+        {
+            Task<DriveLock> locking = await Waiter(new() { WithDisc = true, Timeout = hours * Hour, Waiting = Waits });
+            clock.Advance((hours * Hour) - TimeSpan.FromSeconds(1));
+            Assert.False(locking.IsCompleted);
+
+            clock.Advance(TimeSpan.FromSeconds(1));
+
+            Assert.Contains("has no disc", (await Assert.ThrowsAsync<DriveLockException>(() => locking.WaitAsync(Child.Deadline))).Message);
+        }
+    }
+
+    [Fact]
+    public void Clock_that_moves_by_itself_ends_a_blocking_wait()
+    {
+        clock.AutoAdvanceAmount = TimeSpan.FromSeconds(1);
+        using OpticalDrive rival = device.Open();
+        using DriveLock held = rival.Lock("Rival");
+
+        Assert.Equal("Rival", Assert.Throws<DriveLockException>(() => drive.WaitForLock("Test", new LockOptions { Timeout = Hour })).Holder.Name);
+        Assert.InRange(clock.GetUtcNow() - clock.Start, Hour, Hour * 1.01);
+    }
+
+    [Fact]
+    public async Task Wait_gives_up_on_a_disc_once_and_the_next_disc_gets_its_time()
+    {
+        device.Insert(VirtualDisc.Data("A").WithSpinUp(Timeout.InfiniteTimeSpan));
+        Task<DriveLock> locking = await Waiter(new() { WithDisc = true, Waiting = Waits });
+        clock.Advance(TimeSpan.FromMinutes(1));
+        using DriveLock held = await locking.WaitAsync(Child.Deadline);
+        clock.AutoAdvanceAmount = TimeSpan.FromSeconds(1);
+        Assert.Equal(DiscKind.Unreadable, held.GetDisc().Kind);
+
+        device.Insert(VirtualDisc.Data("B").WithSpinUp(TimeSpan.FromSeconds(20)));
+
+        Assert.Equal("B", held.GetDisc().Label);
+    }
+
+    [Fact]
+    public void Started_program_is_told_of_the_disc_that_was_read()
+    {
+        Need.Linux();
+        device.Insert(VirtualDisc.Data("-A/B", medium: DiscMedium.Dvd));
+        using DriveLock held = drive.Lock("Test");
+        string Told()
+        {
+            using var shell = held.Start(new("/bin/sh", ["-c", "echo $DISCLOCK_DISC $DISCLOCK_MEDIUM $DISCLOCK_LABEL"]) { RedirectStandardOutput = true });
+            return shell.StandardOutput.ReadToEnd().Trim();
+        }
+
+        Assert.Empty(Told());
+        held.GetDisc();
+        Assert.Equal("data dvd _A_B", Told());
+        held.Eject();
+        Assert.Empty(Told());
     }
 
     [Fact]
@@ -237,4 +303,14 @@ public sealed class VirtualPlayTests : IDisposable
         held.SendCommand(cdb, data is { Length: > 0 } ? ScsiDirection.In : ScsiDirection.None, data, Hour);
 
     private static (int, int, int) Sense(ScsiResult result) => (result.SenseKey, result.Asc, result.Ascq);
+
+    private void Waits(DriveLockException obstacle) => waits.Release();
+
+    /// <summary>Returns once the wait has begun.</summary>
+    private async Task<Task<DriveLock>> Waiter(LockOptions options)
+    {
+        Task<DriveLock> locking = drive.LockAsync("Test", options);
+        Assert.True(await waits.WaitAsync(Child.Deadline));
+        return locking;
+    }
 }

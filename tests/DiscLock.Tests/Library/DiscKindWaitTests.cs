@@ -86,9 +86,16 @@ public sealed class DiscKindWaitTests
     {
         device.Insert(Data.WithSpinUp(Timeout.InfiniteTimeSpan));
         Task<DriveLock> wait = await Queue(DiscKind.Unreadable);
-        var second = new LockOptions { WithDisc = true, Timeout = TimeSpan.FromMilliseconds(600) };
+        var second = new LockOptions { WithDisc = true, Timeout = TimeSpan.FromSeconds(1), Waiting = _ => clock.Seconds++ };
+        using var looks = new CountdownEvent(2);
 
         clock.Seconds = 30;
+        device.Script = (_, _) =>
+        {
+            device.Script = looks.Signal() ? null : device.Script;
+            return null;
+        };
+        Assert.True(looks.Wait(Child.Deadline));
         Assert.Contains("has no disc that is ready", Assert.Throws<DriveLockException>(() => device.Open().WaitForLock("Second", second)).Message);
         Assert.False(wait.IsCompleted);
         clock.Seconds = 59;
