@@ -52,7 +52,7 @@ publish() {
 # publish_for_tests FOLDER: the native programs that the tests start.
 publish_for_tests() {
     local project
-    for project in src/DiscLock.Cli tests/DiscLock.Probe samples/ImageDisc samples/BurnDisc; do
+    for project in src/DiscLock.Cli tests/DiscLock.Probe samples/ImageDisc samples/BurnDisc samples/ImageStation; do
         publish "$project" linux-x64 "$1"
     done
     rm -f "$1"/*.{dbg,pdb,xml}

@@ -5,7 +5,6 @@ using DiscLock.Scsi;
 using DiscLock.Windows.Holding;
 using DiscLock.Windows.Jobs;
 using DiscLock.Windows.Native;
-using DiscLock.Windows.Storage;
 using DiscLock.Windows.Turns;
 using static DiscLock.Windows.Native.Win32;
 
