@@ -1,5 +1,3 @@
-using static DiscLock.Tests.Support.Child;
-
 namespace DiscLock.Tests.Linux;
 
 /// <summary>udev keeps a shared flock while a rule's job runs, so whoever waits for that flock waits for the job.</summary>
