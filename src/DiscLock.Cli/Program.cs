@@ -1,6 +1,5 @@
 using DiscLock.Backend;
 using DiscLock.Cli.Commands;
-using DiscLock.Cli.Linux;
 using DiscLock.Cli.Output;
 using DiscLock.Internal;
 
@@ -8,16 +7,18 @@ namespace DiscLock.Cli;
 
 internal static class Program
 {
-    private static int Main(string[] args)
+    private static int Main(string[] args) => ExitCodeOf(() =>
+    {
+        StandardStreams.Reserve();
+        return Jobs.Enter(Paths.Arguments(args), static words => ExitCodeOf(() => CommandLine.Run(words)), Terminal.Warn);
+    });
+
+    /// <summary>Turns a failure into a message and an exit code. A keeper must have that code before it ends.</summary>
+    private static int ExitCodeOf(Func<int> work)
     {
         try
         {
-            if (OperatingSystem.IsLinux())
-            {
-                StandardStreams.Reserve();
-            }
-
-            return OperatingSystem.IsLinux() && Keeper.IsInvocation(args) ? Keeper.Run(args) : Jobs.Enter(args, static words => CommandLine.Run(Paths.Arguments(words)));
+            return work();
         }
         catch (JobException failure)
         {

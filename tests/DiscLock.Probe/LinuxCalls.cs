@@ -55,7 +55,9 @@ internal static unsafe partial class LinuxCalls
             case "no-file-locks":
                 return ForbidFileLocks();
             case "no-seccomp":
-                return ForbidSeccomp();
+                return Forbid(317, 0x00050026);
+            case "fatal-call":
+                return Forbid(uint.Parse(next(), CultureInfo.InvariantCulture), 0x80000000);
             case "stuck-mount":
                 return StuckMount(next());
             default:
@@ -88,11 +90,11 @@ internal static unsafe partial class LinuxCalls
         return "ok";
     }
 
-    /// <summary>Makes the seccomp call fail with ENOSYS, on x64, for this thread and what it starts.</summary>
-    private static string ForbidSeccomp()
+    /// <summary>Gives one system call a seccomp verdict, such as ENOSYS or death, on x64, for this thread and what it starts.</summary>
+    private static string Forbid(ulong call, ulong verdict)
     {
-        // Load the call's number; if it is 317, return the error; else allow.
-        ulong* filter = stackalloc ulong[] { 0x20, 0x0000013D_01000015, 0x00050026_00000006, 0x7FFF0000_00000006 };
+        // Load the call's number; if it is this one, return the verdict; else allow.
+        ulong* filter = stackalloc ulong[] { 0x20, (call << 32) | 0x01000015, (verdict << 32) | 6, 0x7FFF0000_00000006 };
         nint* program = stackalloc nint[] { 4, (nint)filter };
         return Answer(syscall(317, 1, 0, (nint)program, 0));
     }

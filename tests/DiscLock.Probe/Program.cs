@@ -58,6 +58,9 @@ string? Run(string step)
             return Turns.Many(Next(), Next());
         case "pause":
             return Console.ReadLine() ?? "end";
+        case "quietly":
+            Console.SetOut(TextWriter.Null);
+            return null;
         case "pid":
             return $"{Environment.ProcessId}";
         case "env":

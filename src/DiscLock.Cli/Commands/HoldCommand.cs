@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using DiscLock.Cli.Locking;
 using DiscLock.Cli.Output;
+using DiscLock.Internal;
 
 namespace DiscLock.Cli.Commands;
 
@@ -10,6 +11,7 @@ internal static class HoldCommand
     public static int Execute(LockRequest request)
     {
         List<DriveLock> locks = request.Acquire(CommandLine.Open(request.Drives), request.Options);
+        locks.ForEach(Locks.LeaveUnused);
         var end = new TaskCompletionSource<DriveLock?>();
         List<PosixSignalRegistration> signals = [];
         try
@@ -30,7 +32,7 @@ internal static class HoldCommand
                 return 0;
             }
 
-            JobNotices.WarnOfLoss(lost);
+            Terminal.WarnOfLoss(lost.Drive.Path);
             return ExitCode.IoError;
         }
         finally

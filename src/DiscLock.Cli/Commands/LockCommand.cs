@@ -1,5 +1,4 @@
 using DiscLock.Backend;
-using DiscLock.Cli.Linux;
 using DiscLock.Cli.Locking;
 using DiscLock.Cli.Output;
 using DiscLock.Internal;
@@ -12,7 +11,9 @@ internal static class LockCommand
     public static int Execute(LockRequest request, int? pid)
     {
         List<OpticalDrive> drives = CommandLine.Open(request.Drives);
-        List<DriveLock> locks = OperatingSystem.IsLinux() ? LinuxOwnedLock.Take(request, drives, pid) : Take(request, drives, pid);
+        using IJob job = Jobs.PrepareOwner(pid, Terminal.Warn);
+        List<DriveLock> locks = request.Acquire(drives, job.Adapt(request.Options));
+        Jobs.Run(job, locks);
         if (request.Any)
         {
             // A script has no other way to learn which drive it got.
@@ -20,13 +21,5 @@ internal static class LockCommand
         }
 
         return 0;
-    }
-
-    private static List<DriveLock> Take(LockRequest request, List<OpticalDrive> drives, int? pid)
-    {
-        using IJob job = Jobs.PrepareOwner(pid, Terminal.Warn);
-        List<DriveLock> locks = request.Acquire(drives, job.Adapt(request.Options));
-        Jobs.Run(job, locks);
-        return locks;
     }
 }

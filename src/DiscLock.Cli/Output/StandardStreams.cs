@@ -13,7 +13,7 @@ internal static unsafe partial class StandardStreams
     /// <summary>Plugs the place of a closed stream, so that nothing we open is written to by mistake. The command finds it closed again.</summary>
     public static void Reserve()
     {
-        for (int fd = 0; fd <= 2; fd++)
+        for (int fd = 0; fd <= 2 && OperatingSystem.IsLinux(); fd++)
         {
             if (fcntl(fd, F_GETFD) < 0)
             {

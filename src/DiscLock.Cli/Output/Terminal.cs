@@ -32,6 +32,8 @@ internal static class Terminal
 
     public static void Warn(string message) => Say($"warning: {message}");
 
+    public static void WarnOfLoss(string drive) => Warn($"{drive} was unplugged; its lock is lost");
+
     /// <summary>Spells out every character that could move the cursor, start an escape sequence or reorder the line, and each byte of a name that is not UTF-8.</summary>
     public static string Printable(string text)
     {

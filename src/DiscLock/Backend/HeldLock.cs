@@ -22,6 +22,11 @@ internal abstract class HeldLock
 
     public abstract IScsiTarget Target { get; }
 
+    /// <summary>Says that the holder will not use the drive itself, so that it need not be left as the holder may have set it.</summary>
+    public virtual void LeaveUnused()
+    {
+    }
+
     /// <summary>Starts a process that is let in, with its descendants. See <c>DriveLock.Start</c>.</summary>
     public virtual Process Start(ProcessStartInfo start) => Process.Start(start)!;
 }

@@ -15,6 +15,9 @@ internal sealed record JobRequest(string[] Command, LockOptions Options, Action<
     /// <summary>Told how the locks differ from what a user may expect. Null unless that was asked for.</summary>
     public Action<string>? Explain { get; init; }
 
+    /// <summary>Told the path of a drive that is unplugged under the job. Any thread may call it.</summary>
+    public Action<string>? Lost { get; init; }
+
     /// <summary>
     /// Called with the command's exit code once the whole job has ended. The locks that
     /// the job has not given up are still held, and can be used, until it returns.

@@ -19,7 +19,8 @@ internal class Platform
     /// <summary>Runs the command's <paramref name="main"/>, unless this process has another part to play in a job, such as a keeper's.</summary>
     /// <param name="arguments">The process's arguments.</param>
     /// <param name="main">Carries out a command line, and returns the exit code.</param>
-    public virtual int Enter(string[] arguments, Func<string[], int> main) => main(arguments);
+    /// <param name="warn">Tells the user of a mishap.</param>
+    public virtual int Enter(string[] arguments, Func<string[], int> main, Action<string> warn) => main(arguments);
 
     /// <summary>The job of <c>run</c>, which may get any of the drives.</summary>
     /// <exception cref="JobException">The command cannot be found or run.</exception>

@@ -8,7 +8,7 @@ internal static class Jobs
     public static ISupervision Supervision => CurrentPlatform.Instance.Supervision;
 
     /// <inheritdoc cref="Platform.Enter"/>
-    public static int Enter(string[] arguments, Func<string[], int> main) => CurrentPlatform.Instance.Enter(arguments, main);
+    public static int Enter(string[] arguments, Func<string[], int> main, Action<string> warn) => CurrentPlatform.Instance.Enter(arguments, main, warn);
 
     /// <inheritdoc cref="Platform.PrepareCommand"/>
     public static IJob PrepareCommand(JobRequest request, List<OpticalDrive> drives) =>

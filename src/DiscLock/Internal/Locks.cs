@@ -18,17 +18,6 @@ internal static class Locks
     /// <summary>Whether all that is in the way is that the drive has no disc ready.</summary>
     public static bool AwaitsDisc(DriveLockException obstacle) => obstacle.AwaitsDisc;
 
-    /// <summary>The same options, for a lock that a command will run under, and whose descendants may join.</summary>
-    public static LockOptions ForCommand(LockOptions options, bool passHandle) => options.Copy(forCommand: true, passHandle: passHandle);
-
-    /// <summary>The same options, for an advisory lock that belongs to another process, whose descendants may join.</summary>
-    public static LockOptions ForOwner(LockOptions options, int pid) => options.Copy(advisory: true, ownerPid: pid);
-
-    public static LockOptions AsAdvisory(LockOptions options) => options.Copy(advisory: true);
-
-    /// <summary>What a command is told of its drives.</summary>
-    public static (string Name, string Value)[] Variables(List<DriveLock> locks) => Jobs.Variables(locks);
-
     /// <summary>Ends the lock that this process runs under. False if that must wait for other jobs that have joined it, and null if the drive is not locked.</summary>
     /// <exception cref="DriveLockException">The lock is someone else's, or cannot be ended from inside.</exception>
     public static bool? UnlockEnclosing(OpticalDrive drive)
@@ -46,6 +35,9 @@ internal static class Locks
 
         DriveLockException Refuse(DriveLockReason reason, string why) => new(reason, $"{drive.Path} is locked by {Wording.Holder(drive.Handle.Query().Owner, [])}; {why}");
     }
+
+    /// <inheritdoc cref="HeldLock.LeaveUnused"/>
+    public static void LeaveUnused(DriveLock held) => held.Held.LeaveUnused();
 
     /// <summary>Whether this is a share of an enclosing lock.</summary>
     public static bool IsJoined(DriveLock held) => held.Held.IsJoined;

@@ -3,6 +3,7 @@ using DiscLock.Backend;
 using DiscLock.ClassDriver;
 using DiscLock.Linux.Devices;
 using DiscLock.Linux.Drives;
+using DiscLock.Linux.Jobs;
 using DiscLock.Linux.Native;
 using DiscLock.Linux.Processes;
 using DiscLock.Linux.Queue;

@@ -3,6 +3,7 @@ using DiscLock.ClassDriver;
 using DiscLock.Linux.Devices;
 using DiscLock.Linux.Drives;
 using DiscLock.Linux.Images;
+using DiscLock.Linux.Jobs;
 using DiscLock.Linux.Mounts;
 using DiscLock.Linux.Native;
 using DiscLock.Linux.Processes;
@@ -14,6 +15,8 @@ namespace DiscLock.Linux;
 /// <summary>Turns any spelling into a device number or an inode, without opening what it names.</summary>
 internal sealed class LinuxPlatform : Platform
 {
+    private Keeper? keeper;
+
     public override ISupervision Supervision => new Supervision();
 
     public override IDriveHandle Open(string spelling)
@@ -45,6 +48,31 @@ internal sealed class LinuxPlatform : Platform
     public override IArrivals WatchArrivals() => new Uevents();
 
     public override Wakeup CreateWakeup() => new PollWakeup();
+
+    public override int Enter(string[] arguments, Func<string[], int> main, Action<string> warn)
+    {
+        switch (Role.Assume())
+        {
+            case { Name: Wording.KeeperName } role:
+                keeper = Keeper.Begin(role);
+                return keeper.End(main(arguments));
+            case { } role:
+                return Guard.Run(role, arguments, warn);
+            case null when arguments is ["run" or "lock", ..]:
+                return Front.Run(arguments, needsGuard: arguments[0] == "run");
+            default:
+                Signals.EndAsOthersDo();
+                return main(arguments);
+        }
+    }
+
+    public override IJob PrepareCommand(JobRequest request, List<IDriveHandle> drives) => request.PassHandle
+        ? throw new DriveLockException(DriveLockReason.Unsupported, "--pass-handle is for Windows; here the command can open the drive itself")
+        : new CommandJob(request, RequireKeeper(), drives.Exists(static drive => drive is RuledHandle { Drive: LinuxFileObject { Drive: DeviceDrive } }));
+
+    public override IJob PrepareOwner(int? pid, Action<string> warn) => new OwnerJob(pid, RequireKeeper(), warn);
+
+    private Keeper RequireKeeper() => keeper ?? throw new JobException(JobFailure.Usage, "put run or lock first, before any other argument");
 
     private static RuledHandle HandleOn(ILinuxDrive drive) => new(new LinuxFileObject(drive));
 

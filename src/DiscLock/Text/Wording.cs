@@ -3,11 +3,11 @@ namespace DiscLock.Text;
 /// <summary>The phrases that refusals and status reports share.</summary>
 internal static class Wording
 {
-    /// <summary>The process name of the helper that outlives a killed <c>disclock run</c>.</summary>
+    /// <summary>The name of the process that holds the locks of a <c>disclock run</c> or <c>lock</c>.</summary>
     public const string KeeperName = "drive-keeper";
 
-    /// <summary>The process name of the helper that tells <c>disclock run</c> which signals reached its whole group.</summary>
-    public const string SignalListenerName = "drive-signals";
+    /// <summary>The name of the process that has copies of a lock's descriptors, in case its holder is killed.</summary>
+    public const string GuardName = "drive-guard";
 
     private const int MostListed = 5;
 
@@ -49,7 +49,10 @@ internal static class Wording
 
     public static bool IsOurs(DriveOpener opener) => IsOurs(opener.Command);
 
-    public static bool IsOurs(string command) => command is "disclock" or "DiscLock.Cli" or KeeperName;
+    public static bool IsOurs(string command) => command is "disclock" or "DiscLock.Cli" || IsHelper(command);
+
+    /// <summary>The third is a helper of version 0.2.</summary>
+    public static bool IsHelper(string command) => command is KeeperName or GuardName or "drive-signals";
 
     public static string Processes(IEnumerable<DriveOpener> openers) =>
         List([.. openers.Select(o => $"{o.Command} (pid {o.Pid})").Distinct()]);
@@ -61,6 +64,9 @@ internal static class Wording
         DiscKind.Blank => "a blank disc",
         _ => "an unreadable disc",
     }));
+
+    public static string Leftovers(string path, IReadOnlyList<DriveOpener> left) =>
+        $"{path} stays locked: the command left {(left.Count == 0 ? "a background process" : Processes(left))} running, which inherited the lock; --close would free it";
 
     public static string Mounts(IEnumerable<DriveMount> mounts) =>
         List([.. mounts.Select(m => m.SeenByPid is { } pid ? $"{m.Path} (in the mount namespace of pid {pid})" : m.Path)]);

@@ -60,7 +60,7 @@ internal sealed class WindowsPlatform : Platform
 
     public override Wakeup CreateWakeup() => new WindowsWakeup();
 
-    public override int Enter(string[] arguments, Func<string[], int> main)
+    public override int Enter(string[] arguments, Func<string[], int> main, Action<string> warn)
     {
         isCommand = true;
         return arguments is [Keeper.Verb, .. var rest] ? Keeper.Run(new KeeperArguments(rest)) : main(arguments);

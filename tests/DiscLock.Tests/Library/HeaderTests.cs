@@ -1,7 +1,6 @@
 using System.Reflection;
 using System.Runtime.InteropServices;
 using System.Text.RegularExpressions;
-using DiscLock.Cli.Linux;
 using DiscLock.Linux.Devices;
 using DiscLock.Linux.HandOver;
 using DiscLock.Linux.Native;
@@ -18,21 +17,22 @@ public sealed class HeaderTests
     {
         Need.Program("clang");
         using var scratch = new Scratch();
-        Type[] types = [.. new[] { typeof(Libc), typeof(Posix) }.SelectMany(type => type.Assembly.GetTypes()).Where(type => type.Namespace?.Contains(".Linux") == true)];
+        Type[] types = [.. typeof(Libc).Assembly.GetTypes().Where(type => type.Namespace?.Contains(".Linux") == true)];
         CallNumbers calls = CallNumbers.All[0];
 
         // The kernel does not export its SCSI host codes.
         (string, long)[] facts =
         [
-            .. types.SelectMany(Constants).Where(constant => Regex.IsMatch(constant.Name, "^[A-Z0-9]{2}") && !constant.Name.StartsWith("DID_", StringComparison.Ordinal)),
+            .. types.SelectMany(Constants).Where(constant => Regex.IsMatch(constant.Name, "^[A-Z0-9_]{2}") && !constant.Name.StartsWith("DID_", StringComparison.Ordinal)),
             .. types.SelectMany(type => type.GetProperties(AnyStatic)).Where(property => Regex.IsMatch(property.Name, "^(SYS|O)_"))
                 .Select(property => (property.Name, Convert.ToInt64(property.GetValue(null), System.Globalization.CultureInfo.InvariantCulture))),
             ("SYS_openat", calls.OpenAt),
             ("SYS_flock", calls.Flock),
             ("SYS_ioctl", calls.Ioctl),
             ("SYS_mount", calls.Mount),
-            ("SYS_setpgid", calls.SetPgid),
-            ("SYS_setsid", calls.SetSid),
+            ("sizeof(struct dm_ioctl)", 312),
+            ("__builtin_offsetof(struct dm_ioctl, data_size)", 12),
+            ("sizeof(struct signalfd_siginfo)", 128),
             ("SYS_set_tid_address", calls.SetTidAddress),
             ("sizeof(struct msghdr)", Marshal.SizeOf<Libc.MsgHdr>()),
             ("sizeof(struct inotify_event)", 16),
@@ -44,7 +44,7 @@ public sealed class HeaderTests
             ("__builtin_offsetof(struct statx, stx_dev_major)", Marshal.OffsetOf<Statx>("Dev")),
         ];
         const string Headers = "errno fcntl limits poll signal spawn unistd scsi/sg sys/file sys/mman sys/mount sys/prctl sys/socket sys/stat sys/syscall sys/wait "
-            + "scsi/scsi scsi/scsi_ioctl sys/inotify linux/cdrom linux/magic linux/bpf linux/netlink linux/openat2 linux/posix_acl linux/seccomp linux/unix_diag";
+            + "scsi/scsi scsi/scsi_ioctl sys/inotify sys/signalfd linux/dm-ioctl linux/cdrom linux/magic linux/bpf linux/netlink linux/openat2 linux/posix_acl linux/seccomp linux/unix_diag";
         File.WriteAllLines(scratch["check.c"], Assertions(Headers, facts));
 
         Child.Run("clang", "-fsyntax-only", "-w", "-D_GNU_SOURCE", scratch["check.c"]).Is(0);

@@ -116,7 +116,7 @@ public abstract class HandOverTests(BlockRig rig) : IDisposable
     [Fact]
     public void Daemon_that_let_go_of_the_lock_neither_keeps_the_drive_nor_gets_into_the_next_lock()
     {
-        const string Job = "exec 3<&0; mkfifo \"$2\"; probe close-inherited open \"$2\" rw pause open \"$1\" ro,excl <&3 & : <\"$2\"";
+        const string Job = "exec 3<&0; mkfifo \"$2\"; setsid probe close-inherited open \"$2\" rw pause open \"$1\" ro,excl <&3 & : <\"$2\"";
         using var run = new Child("disclock", "run", Drive, "--", "sh", "-c", Job, "sh", Drive, rig.Scratch["ready"]);
         Assert.Equal(0, run.WaitForExit());
 

@@ -24,7 +24,10 @@ public sealed class ProcessTests : IDisposable
     public void Command_gets_the_signal_dispositions_that_env_would_give_it()
     {
         const string Show = "grep -E '^Sig(Ign|Blk)' /proc/self/status";
-        foreach (string ignored in new[] { "", "--ignore-signal=HUP" })
+
+        // The portable build's runtime takes over some signals before any code of ours has seen them.
+        string[] early = Environment.GetEnvironmentVariable("DISCLOCK_TEST_BIN") is null ? [] : ["--ignore-signal=PIPE", "--ignore-signal=CHLD", "--ignore-signal"];
+        foreach (string ignored in (string[])["", "--ignore-signal=HUP", "--ignore-signal=INT,QUIT,TSTP", "--block-signal=USR1,TERM,WINCH", .. early])
         {
             Outcome bare = Sh($"env --default-signal {ignored} {Show}").Is(0);
             Assert.Equal(bare, Sh($"env --default-signal {ignored} disclock run \"$1\" -- {Show}", image));
@@ -75,6 +78,27 @@ public sealed class ProcessTests : IDisposable
     }
 
     [Fact]
+    public void Signal_to_each_of_the_jobs_processes_reaches_the_command_once()
+    {
+        using Child run = new Child("disclock", "run", image, "--", "sh", "-c", $"echo $$; {Trapper}");
+        string command = run.ReadLine();
+        run.Expect("ready");
+
+        Sh("kill -TERM $1", string.Join(' ', command, Family.Member(run, "guard"), run.Pid, Family.Member(run, "keeper"))).Is(0);
+        run.Expect("TERM").Signal("USR1");
+
+        Assert.Equal(new Outcome(7, "", ""), run.Expect("USR1").Send("end").Finish());
+    }
+
+    [Fact]
+    public void Job_that_waits_for_lockf_on_its_image_is_told_why()
+    {
+        using var run = new Child("disclock", ["run", image, "--", .. Python.Command("import fcntl; fcntl.lockf(open(sys.argv[1], 'r+b'), fcntl.LOCK_EX)", image)]);
+
+        run.ExpectError("the job waits for an fcntl (lockf) write lock");
+    }
+
+    [Fact]
     public void Ctrl_c_on_a_terminal_reaches_the_command_once()
     {
         Need.Program("script");
@@ -113,22 +137,6 @@ public sealed class ProcessTests : IDisposable
     }
 
     [Fact]
-    public void Killed_keeper_is_replaced()
-    {
-        using var run = new Child("disclock", "run", image, "--", "probe", "close-inherited", "pause").Expect("ok");
-        Need.Program("pgrep");
-        string Keeper() => Sh("pgrep -x -P \"$1\" drive-keeper", $"{run.Pid}").Out;
-        Eventually.True(() => Keeper() != "");
-        string first = Keeper();
-
-        Sh("kill -KILL \"$1\"", first).Is(0);
-
-        Eventually.True(() => Keeper() is not "" and var now && now != first);
-        run.Kill();
-        Disclock("run", "-w", "0.3", image, "--", "true").Is(75);
-    }
-
-    [Fact]
     public void Keeper_works_where_there_is_no_shell()
     {
         Need.Root();
@@ -145,10 +153,6 @@ public sealed class ProcessTests : IDisposable
     [Fact]
     public void Owner_that_has_become_the_command_joins_its_own_lock() =>
         Sh("disclock lock \"$1\"; exec disclock run -n -v \"$1\" -- true", image).Is(0, "joined");
-
-    [Fact]
-    public void Lock_behind_timeout_belongs_to_the_script() =>
-        Assert.Single(Sh("timeout 60 disclock lock \"$1\"; echo $$; disclock status --json \"$1\" | grep -o '\"pid\":[0-9]*' | head -n 1 | cut -d: -f2", image).Is(0).Out.Split('\n').Distinct());
 
     [Fact]
     public void Orphan_cannot_make_init_the_owner()

@@ -1,29 +1,34 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
-using DiscLock.Cli.Linux;
+using DiscLock.Linux.Native;
+using DiscLock.Linux.Processes;
 using static DiscLock.Tests.Support.Child;
 
 namespace DiscLock.Tests.Linux;
 
 /// <summary>
-/// 64 contenders over 4 drives, with SIGKILL at random moments. The proof of exclusion is a journal
-/// that holders append to from inside their locks, and that owes nothing to DiscLock.
+/// 64 contenders over 4 drives, with jobs of random shapes, and SIGKILL at random moments and levels.
+/// The proof of exclusion is a journal that innermost processes append to from inside their locks, and that owes nothing to DiscLock.
 /// </summary>
 public sealed class Soak : IDisposable
 {
-    private const int Contenders = 64, Residents = 4;
+    private const int Contenders = 64, Residents = 4, SIGCONT = 18, SIGSTOP = 19;
 
     private const string Job = """
-        for d in $DISCLOCK_DRIVES; do echo "enter $$ $d" >>"$1"; done; echo $$; read -r _
+        trap '' TERM; for d in $DISCLOCK_DRIVES; do echo "enter $$ $d" >>"$1"; done; echo $$; read -r _
         for d in $DISCLOCK_DRIVES; do echo "leave $$ $d" >>"$1"; done
         """;
 
+    /// <summary>Another build can be named, to see that the soak finds its faults.</summary>
+    private static readonly string Command = Environment.GetEnvironmentVariable("DISCLOCK_SOAK_COMMAND") ?? "disclock";
+
+    private readonly List<int> ours = Membership.Ancestry(Environment.ProcessId);
     private readonly Rig[] rigs;
     private readonly Scratch scratch;
-    private readonly int[] kills = new int[4];
+    private readonly int[] kills = new int[Enum.GetValues<Victim>().Length];
     private readonly ConcurrentBag<double> waitsForOne = [], waitsForTwo = [];
     private readonly ConcurrentBag<Turn> turns = [];
-    private int acquisitions;
+    private int acquisitions, suspensions;
 
     public Soak()
     {
@@ -38,7 +43,9 @@ public sealed class Soak : IDisposable
     private enum Victim
     {
         Waiter,
-        Wrapper,
+        Front,
+        Helper,
+        Parent,
         Command,
         LibraryHolder,
     }
@@ -74,7 +81,7 @@ public sealed class Soak : IDisposable
         Eventually.True(() => drives.All(drive => Status.StateOf(drive) == "free"));
         Assert.DoesNotContain(File.ReadLines("/proc/net/unix"), line => keys.Any(key => line.Contains($"{key}/", StringComparison.Ordinal)));
         Assert.Equal(files, RunTimeFiles());
-        TestContext.Current.SendDiagnosticMessage($"soak: {acquisitions} acquisitions; killed {string.Join(", ", Enum.GetValues<Victim>().Select(victim => $"{kills[(int)victim]} {victim}"))}");
+        TestContext.Current.SendDiagnosticMessage($"soak: {acquisitions} acquisitions; {suspensions} suspensions; killed {string.Join(", ", Enum.GetValues<Victim>().Select(victim => $"{kills[(int)victim]} {victim}"))}");
         TestContext.Current.SendDiagnosticMessage($"soak: waits for one drive {Spread(waitsForOne)}; for two {Spread(waitsForTwo)}; {pairs} pairs of waiters were served in order");
     }
 
@@ -88,6 +95,8 @@ public sealed class Soak : IDisposable
 
     private static string Spread(IEnumerable<double> seconds) =>
         $"median {seconds.Order().ElementAtOrDefault(seconds.Count() / 2):F1} s, longest {seconds.Order().LastOrDefault():F1} s";
+
+    private static bool IsHelper(int pid) => ProcessInfo.Read(pid)?.Command is "drive-guard" or "drive-keeper";
 
     private static int Descriptors(Child process) => Directory.GetFileSystemEntries($"/proc/{process.Pid}/fd").Length;
 
@@ -110,17 +119,18 @@ public sealed class Soak : IDisposable
     private void TakeTurn(Random random, bool locking)
     {
         string first = rigs[random.Next(4)].Path, second = rigs[random.Next(4)].Path;
-        string[] job = ["sh", "-c", Job, "sh", Journal];
         int kind = locking ? random.Next(8) : -1, fate = random.Next(12);
+        string[] job = ["sh", "-c", Job, "sh", Journal];
+        job = kind > 1 ? JobShapes.Around(job, random) : job;
         long start = Stopwatch.GetTimestamp();
         using Child contender = kind switch
         {
             -1 => new("env", [$"DISCLOCK_DRIVES={first}", .. job]),
             0 or 1 => new("probe", "turn", first, Journal),
-            2 => new("disclock", ["run", first, second, "--", .. job]),
-            3 => new("disclock", ["run", "--any", first, second, "--", .. job]),
-            4 => new("disclock", ["run", "--advisory", first, "--", .. job]),
-            _ => new("disclock", ["run", first, "--", .. job]),
+            2 => new(Command, ["run", first, second, "--", .. job]),
+            3 => new(Command, ["run", "--any", first, second, "--", .. job]),
+            4 => new(Command, ["run", "--advisory", first, "--", .. job]),
+            _ => new(Command, ["run", first, "--", .. job]),
         };
         if (fate == 0)
         {
@@ -140,10 +150,9 @@ public sealed class Soak : IDisposable
             }
 
             Thread.Sleep(random.Next(3));
-            if (fate is 1 or 3 && holder != contender.Pid)
+            if (fate is 1 or 3 or 4 or 5 or 6 && holder != contender.Pid)
             {
-                Kill(contender.Pid, Victim.Wrapper);
-                Thread.Sleep(random.Next(20));
+                Disturb(contender, holder, fate, random);
             }
 
             if (fate is 2 or 3)
@@ -153,14 +162,41 @@ public sealed class Soak : IDisposable
         }
 
         Outcome outcome = contender.Finish();
-        Assert.True(outcome.Code == 0 || (fate <= 3 && outcome.Code == 137), $"{outcome}");
+        Assert.True(outcome.Code == 0 || (fate <= 5 && outcome.Code is 137 or 143), $"{outcome}");
+    }
+
+    /// <summary>Kills, terminates or suspends one of the processes above the innermost, and leaves time for a rival to get in.</summary>
+    private void Disturb(Child contender, int innermost, int fate, Random random)
+    {
+        // Above them are those who adopt orphans, which are not ours.
+        List<int> above = [.. Membership.Ancestry(innermost).Skip(1).TakeWhile(pid => !ours.Contains(pid))];
+        List<int> chosen = above.FindAll(pid => fate == 6 || (fate == 4) == IsHelper(pid));
+        if (fate is 1 or 3 || chosen.Count == 0)
+        {
+            chosen = [contender.Pid];
+        }
+
+        int victim = chosen[random.Next(chosen.Count)];
+        if (fate == 6)
+        {
+            Interlocked.Increment(ref suspensions);
+            Libc.kill(victim, SIGSTOP);
+            Thread.Sleep(random.Next(20));
+            Libc.kill(victim, SIGCONT);
+            return;
+        }
+
+        // One that was not waiting for its child may have ended by itself.
+        Libc.kill(victim, fate != 4 && random.Next(3) == 0 ? Libc.SIGTERM : Libc.SIGKILL);
+        Interlocked.Increment(ref kills[(int)(victim == contender.Pid ? Victim.Front : fate == 4 ? Victim.Helper : Victim.Parent)]);
+        Thread.Sleep(random.Next(8) == 0 ? 250 : random.Next(20));
     }
 
     /// <summary>Each victim is a process of ours that cannot end before we close its stdin.</summary>
     private void Kill(int pid, Victim victim)
     {
         Sh("echo \"kill $2 -\" >>\"$1\"", Journal, $"{pid}").Is(0);
-        Assert.Equal(0, Posix.kill(pid, Posix.SIGKILL));
+        Assert.Equal(0, Libc.kill(pid, Libc.SIGKILL));
         Interlocked.Increment(ref kills[(int)victim]);
     }
 

@@ -119,7 +119,7 @@ public sealed class StepAsideTests : IDisposable
 
         run.Send("go").Expect("go", "ok");
 
-        Assert.Contains(File.ReadLines("/proc/locks"), line => !line.Contains("->") && line.Contains($"WRITE {run.Pid} "));
+        Assert.Contains(File.ReadLines("/proc/locks"), line => !line.Contains("->") && line.Contains($"WRITE {Family.Member(run, "keeper")} "));
         Assert.False(stranger.HasExited);
     }
 
@@ -202,7 +202,7 @@ public sealed class StepAsideTests : IDisposable
     /// <summary>Waits without trying for the claim, which would make the test a stranger.</summary>
     private void ClaimComesBack(Child run)
     {
-        Eventually.True(() => Sh("ls -l /proc/$1/fd | grep -c \"$2$\"", $"{run.Pid}", Drive).Out == "2");
+        Eventually.True(() => Sh("ls -l /proc/$1/fd | grep -c \"$2$\"", $"{Family.Member(run, "keeper")}", Drive).Out == "2");
         Probe("open", Drive, "ro,excl").Prints("EBUSY");
     }
 }

@@ -74,31 +74,6 @@ internal sealed class DeviceClaims(DeviceDrive drive, LockWarnings warnings)
         claims.ForEach(claim => claim.Descriptor.Dispose());
     }
 
-    public void Save(SavedState state)
-    {
-        List<Claim> claims = drive.Device.IsBlock ? All : [];
-        state.Add((long)Protection);
-        state.Add(claims.Count > 0 ? claims[0].Descriptor : null);
-        state.Add(claims.Count > 1 ? claims[1].Descriptor : null);
-        state.Add(claims.Count > 1 ? claims[1].Path : null);
-    }
-
-    public void Restore(SavedState state)
-    {
-        Protection = (Protection)state.NextNumber();
-        SafeFileHandle? block = state.NextDescriptor(), generic = state.NextDescriptor();
-        string? genericPath = state.NextText();
-        if (block is not null)
-        {
-            All = [BlockClaim(block)];
-        }
-
-        if (generic is not null && drive.Device.Generic is { } node)
-        {
-            All = [.. All, GenericClaim(generic, node.Id, genericPath!)];
-        }
-    }
-
     private static Claim GenericClaim(SafeFileHandle descriptor, NodeId node, string path) => new(descriptor, node, path, () => DeviceNode.Open(path, node, writable: false, 0, out _));
 
     private Claim BlockClaim(SafeFileHandle descriptor) => new(descriptor, drive.Device.Id, drive.Path, () => drive.TryOpen(writable: true, O_EXCL, out _));

@@ -106,7 +106,7 @@ internal sealed class DeviceDrive(SysfsDevice device, string path, string? given
         return null;
     }
 
-    public IKernelLocks NewLocks(LockOptions options, LockWarnings warnings) => new DeviceLocks(this, options, warnings);
+    public IKernelLocks NewLocks(LockOptions options, LockWarnings warnings, Lock sync) => new DeviceLocks(this, options, warnings, sync);
 
     /// <summary>Opens the node, for reading alone if writing is forbidden, or says why not.</summary>
     public SafeFileHandle? TryOpen(bool writable, int flags, out int errno) => DeviceNode.Open(Path, device.Id, writable, flags, out errno);
@@ -187,21 +187,6 @@ internal sealed class DeviceDrive(SysfsDevice device, string path, string? given
     public DriveIdentity? Identify() => DeviceIdentity.Of(device);
 
     public void WakeOnRemoval(PollWakeup wakeup) => Uevents.WakeOnRemoval(wakeup, () => IsPresent);
-
-    public void Save(SavedState state)
-    {
-        state.Add(device.IsBlock);
-        state.Add(device.Number.ToString());
-        state.Add(path);
-        state.Add(given);
-    }
-
-    public static DeviceDrive Restore(SavedState state)
-    {
-        int type = state.NextFlag() ? Statx.Block : Statx.Character;
-        var device = new SysfsDevice(new NodeId(type, DeviceNumber.Parse(state.NextText())!.Value));
-        return new(device, state.NextText()!, state.NextText()) { WholeDisk = device.WholeDisk is { } disk ? Create(disk, given: null) : null };
-    }
 
     public void Dispose()
     {

@@ -12,9 +12,8 @@ internal sealed partial class DeviceLocks : IMonitored
     private DeviceMonitor? monitor;
     private LossMonitor? loss;
     private int claimingJobs;
-    private bool hasEnded;
 
-    public DeviceMonitor Monitor => LazyInitializer.EnsureInitialized(ref monitor, () => new DeviceMonitor(drive, this, warnings));
+    public DeviceMonitor Monitor => monitor!;
 
     public bool NeedsMonitor => !isJoined || Claims.Count > 0;
 
@@ -28,36 +27,12 @@ internal sealed partial class DeviceLocks : IMonitored
 
     public List<string> WatchedPaths => [.. drive.Nodes.Select(node => node.Path), .. drive.Given is null ? [] : new[] { drive.Given }];
 
-    public SafeFileHandle File
-    {
-        get
-        {
-            // The holder may now lock the door unseen.
-            Door?.StaysLocked = true;
-            return file!;
-        }
-    }
-
     public IScsiTarget Target => Device.IsOptical ? new HolderTarget(drive, file!, Door) : drive.TargetOf(file!);
-
-    public CancellationToken Lost
-    {
-        get
-        {
-            lock (claims)
-            {
-                if (!hasEnded)
-                {
-                    loss ??= new LossMonitor(WaitForLoss);
-                }
-
-                return loss?.Token ?? CancellationToken.None;
-            }
-        }
-    }
 
     /// <summary>Whether the holder itself uses the drive, and not only a job that opens it anew.</summary>
     private bool IsForHolder => !options.ForCommand && options.OwnerPid is null;
+
+    public CancellationToken WatchForLoss() => loss!.Token;
 
     public bool Blocks(Claim claim, NodeId node) =>
         claim.Node == node || (claim.Node.Type == Statx.Block && node.Type == Statx.Block && (Device.Volumes.Contains(node.Device) || drive.WholeDisk?.Device.Id == node));
@@ -110,6 +85,14 @@ internal sealed partial class DeviceLocks : IMonitored
 
     private void BeginServing()
     {
+        monitor = new DeviceMonitor(drive, this, warnings, sync);
+        loss = new LossMonitor(WaitForLoss);
+        if (enforcement is not null)
+        {
+            // Once the drive is unplugged, another device may get its numbers.
+            WatchForLoss();
+        }
+
         if (!NeedsMonitor)
         {
             return;
@@ -117,56 +100,24 @@ internal sealed partial class DeviceLocks : IMonitored
 
         if (Device.IsOptical && Device.IsBlock)
         {
-            Door = new Door(file!, drive.TargetOf(file!));
+            Door = new Door(file!, drive.TargetOf(file!)) { IsHolders = IsForHolder };
             Door.TakeOver(stopsPolling: claims.Protection.HasFlag(Protection.MediaPolling));
         }
 
-        if (Device.IsOptical && options.OwnerPid is null)
+        if (IsForHolder && !Device.IsOptical)
+        {
+            MonitorStarter.StartSoon(Monitor);
+        }
+        else
         {
             // Catching up late would mean sending the drive commands for nothing.
             Monitor.Start(isLate: false);
         }
-        else if (IsForHolder)
-        {
-            MonitorStarter.StartSoon(Monitor);
-        }
-    }
-
-    private void RestoreServing(SafeFileHandle? wholeDisk)
-    {
-        if (!Device.IsBlock && claims.Protection != Protection.None)
-        {
-            claims.Adopt(file!, isFlocked: !isJoined);
-        }
-
-        // The last holder may have been killed with any of these lent. Taking a flock that we have changes nothing.
-        Claims.ForEach(claim => claim.IsLent = Files.Stat(claim.Descriptor).Id != claim.Node);
-        if (!isJoined && Device.IsBlock)
-        {
-            Flocks.Add(new LendableFlock(file!, Device.Id) { IsLent = true });
-        }
-
-        if (wholeDisk is not null)
-        {
-            Flocks.Add(new LendableFlock(wholeDisk, Files.Stat(wholeDisk).Id) { IsLent = true });
-        }
-
-        if (enforcement is not null)
-        {
-            _ = Lost;
-        }
-
-        Monitor.Start(isLate: options.OwnerPid is null);
     }
 
     private void EndServing()
     {
-        lock (claims)
-        {
-            hasEnded = true;
-            loss?.Dispose();
-        }
-
+        loss?.Dispose();
         monitor?.End();
         if (file is { IsClosed: false })
         {
@@ -177,12 +128,9 @@ internal sealed partial class DeviceLocks : IMonitored
     private bool WaitForLoss(CancellationToken ended)
     {
         bool isLost = DriveLoss.Wait(drive, ended);
-        lock (claims)
+        if (isLost && enforcement is not null)
         {
-            if (isLost && !hasEnded)
-            {
-                enforcement?.Detach();
-            }
+            Monitor.Guarded(enforcement.Detach);
         }
 
         return isLost;

@@ -9,7 +9,8 @@ using static DiscLock.Linux.Native.Libc;
 namespace DiscLock.Linux.Devices;
 
 /// <summary>The kernel's locks on a device. This half takes and ends them; the other serves them while they last.</summary>
-internal sealed partial class DeviceLocks(DeviceDrive drive, LockOptions options, LockWarnings warnings) : IKernelLocks
+/// <remarks>Their <see cref="PublishedLock"/> owns them. Once they have begun, every change is made under its lock, which the monitor shares.</remarks>
+internal sealed partial class DeviceLocks(DeviceDrive drive, LockOptions options, LockWarnings warnings, Lock sync) : IKernelLocks
 {
     private readonly DeviceClaims claims = new(drive, warnings);
     private SafeFileHandle? file, link;
@@ -19,6 +20,19 @@ internal sealed partial class DeviceLocks(DeviceDrive drive, LockOptions options
     private bool isJoined, hasBegun;
 
     public Protection Protection => withoutClaims | claims.Protection;
+
+    public SafeFileHandle File => file!;
+
+    public List<SafeFileHandle> Descriptors
+    {
+        get
+        {
+            List<SafeFileHandle> all = link is null ? [File] : [File, link];
+            Claims.ForEach(claim => all.Add(claim.Descriptor));
+            Flocks.ForEach(held => all.Add(held.File));
+            return enforcement is null ? all : [.. all, enforcement.Link];
+        }
+    }
 
     public Action? Changed { get; set; }
 
@@ -104,41 +118,6 @@ internal sealed partial class DeviceLocks(DeviceDrive drive, LockOptions options
         {
             UdevCatchUp.Rescan(Device, drive.Path, warnings);
         }
-    }
-
-    public void Save(SavedState state)
-    {
-        state.Add(file);
-        state.Add(Flocks.Count > 1 ? Flocks[1].File : null);
-        state.Add(isJoined);
-        state.Add((long)withoutClaims);
-        claims.Save(state);
-        state.Add(Door is not null);
-        Door?.Save(state);
-        state.Add(udev is not null);
-        udev?.Save(state);
-        state.Add(enforcement is not null);
-        enforcement?.Save(state);
-    }
-
-    public void Restore(SavedState state, Predicate<int> isOfJob)
-    {
-        IsOfJob = isOfJob;
-        file = state.NextDescriptor()!;
-        SafeFileHandle? wholeDisk = state.NextDescriptor();
-        isJoined = state.NextFlag();
-        withoutClaims = (Protection)state.NextNumber();
-        claims.Restore(state);
-        if (state.NextFlag())
-        {
-            Door = new Door(file, drive.TargetOf(file));
-            Door.Restore(state);
-        }
-
-        udev = state.NextFlag() ? new UdevCatchUp(Device, state) : null;
-        enforcement = state.NextFlag() ? new Enforcement(state) : null;
-        hasBegun = true;
-        RestoreServing(wholeDisk);
     }
 
     /// <summary>The enclosing lock has the flock. If it has left the claims free, we take them.</summary>
@@ -287,9 +266,6 @@ internal sealed partial class DeviceLocks(DeviceDrive drive, LockOptions options
     {
         enforcement = new Enforcement(drive.Path, [.. drive.Nodes.Select(node => node.Id)], options.OwnerPid);
         withoutClaims |= Protection.AllAccess;
-
-        // Watches for unplugging, since another device may then get these numbers.
-        _ = Lost;
 
         // The kernel does not revoke what was opened between our first look and now.
         return RefuseIfOpen();

@@ -46,19 +46,7 @@ internal sealed unsafe class Enforcement
         }
     }
 
-    public Enforcement(SavedState state)
-    {
-        Link = state.NextDescriptor()!;
-        exempt = ExemptCgroup.Restore(state);
-    }
-
-    private SafeFileHandle Link { get; }
-
-    public void Save(SavedState state)
-    {
-        state.Add(Link);
-        exempt.Save(state);
-    }
+    public SafeFileHandle Link { get; }
 
     /// <summary>Ends the filter for every copy of the link.</summary>
     public void Detach() => Bpf(BPF_LINK_DETACH, [Link.Number()]);

@@ -43,13 +43,6 @@ internal sealed class ExemptCgroup
         Id = Files.Stat(path)?.Inode ?? throw Failure(drive, $"cannot read {path}");
     }
 
-    private ExemptCgroup(string root, string path)
-    {
-        Root = root;
-        this.path = path;
-        parent = Path.GetDirectoryName(path)!;
-    }
-
     public string Root { get; }
 
     public ulong Id { get; }
@@ -67,30 +60,11 @@ internal sealed class ExemptCgroup
         }
     }
 
-    /// <summary>Takes over from the process that made it, which may have started us outside.</summary>
-    public static ExemptCgroup Restore(SavedState state)
-    {
-        var saved = new ExemptCgroup(state.NextText()!, state.NextText()!);
-        lock (Sync)
-        {
-            current ??= saved;
-            current.users++;
-            Files.WriteText($"{current.path}/cgroup.procs", "0");
-            return current;
-        }
-    }
-
     /// <summary>The exception for the call that has just failed: a missing permission, or else a missing feature.</summary>
     public static DriveLockException Failure(string drive, string step) => new(
         Errno.Last is Errno.EPERM or Errno.EACCES or Errno.EROFS ? DriveLockReason.Denied : DriveLockReason.Unsupported,
         $"cannot enforce a lock on {drive}: {step}: {Errno.Text(Errno.Last)}",
         Errno.Last);
-
-    public void Save(SavedState state)
-    {
-        state.Add(Root);
-        state.Add(path);
-    }
 
     /// <summary>Makes another process exempt, with what it starts from now on.</summary>
     public void Admit(string drive, int pid)

@@ -24,13 +24,6 @@ internal sealed class UdevCatchUp
         since = Stopwatch.GetTimestamp();
     }
 
-    public UdevCatchUp(SysfsDevice device, SavedState state)
-    {
-        this.device = device;
-        generation = state.NextText() ?? "";
-        since = state.NextNumber();
-    }
-
     /// <summary>Makes udev look again. The event does not say that the disc changed, so a rule that asks for that starts no second rip.</summary>
     public static void Rescan(SysfsDevice device, string path, LockWarnings warnings)
     {
@@ -66,11 +59,5 @@ internal sealed class UdevCatchUp
         // A change that the kernel announced under the lock has left an event, which makes udev look at the present disc.
         bool wasAnnounced = device.DiscGeneration != generation;
         return wasAnnounced ? !UdevDatabase.HasPendingEvents : hidChange;
-    }
-
-    public void Save(SavedState state)
-    {
-        state.Add(generation);
-        state.Add(since);
     }
 }

@@ -101,7 +101,7 @@ internal sealed class DriveUsers
             return OwnerInContainer(drive, openers) ?? holder?.ToOwner();
         }
 
-        // When the process that locked has ended, name one that inherited the lock.
+        // When the process that locked has ended, name one that inherited the lock, or else one that its keeper waits for.
         LockOwner owner = holder.ToOwner();
         if (owner.Pid is not null || !holder.Record.Joinable)
         {
@@ -109,7 +109,8 @@ internal sealed class DriveUsers
         }
 
         var heirs = new OpenFiles((in file) => file.Type == Statx.Socket && file.Inode == holder.Inode);
-        return owner with { Pid = heirs.Found.Find(file => !Wording.IsOurs(file.Command))?.Pid };
+        int? heir = heirs.Found.Find(file => !Wording.IsOurs(file.Command))?.Pid;
+        return owner with { Pid = heir ?? heirs.Found.SelectMany(keeper => ProcessInfo.Started(keeper.Pid)).Cast<int?>().FirstOrDefault() };
     }
 
     /// <summary>A record in another network namespace counts when a process has both its socket and the drive open.</summary>
@@ -124,7 +125,7 @@ internal sealed class DriveUsers
                     && Membership.HasSocket(pid, listener.Inode)
                     && Credentials.Read(pid) is { } credentials)
                 {
-                    return new LockOwner(record.Name, pid, Users.NameOf(credentials.Uid), record.Time);
+                    return new LockOwner(record.Name, ProcessInfo.FrontOf(pid), Users.NameOf(credentials.Uid), record.Time);
                 }
             }
         }

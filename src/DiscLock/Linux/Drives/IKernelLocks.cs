@@ -14,9 +14,10 @@ internal interface IKernelLocks
 
     Protection Protection { get; }
 
-    CancellationToken Lost { get; }
+    /// <summary>Every descriptor that keeps someone out just now.</summary>
+    List<SafeFileHandle> Descriptors { get; }
 
-    /// <summary>Called when a descriptor has been given up or taken, so that a keeper's copies can follow.</summary>
+    /// <summary>Called when a descriptor has been given up or taken, so that a guard's copies can follow.</summary>
     Action? Changed { get; set; }
 
     /// <summary>Opens the drive and takes the locks, before anything is published.</summary>
@@ -34,11 +35,9 @@ internal interface IKernelLocks
     /// <param name="isOfJob">Whether a process runs under it. Null if it is only for its holder.</param>
     void Begin(Predicate<int>? isOfJob);
 
+    /// <summary>Starts to watch for the drive's removal, which cancels the token.</summary>
+    CancellationToken WatchForLoss();
+
     /// <summary>Ends the locks, also for other copies of the descriptors where the kernel allows that.</summary>
     void Release();
-
-    void Save(SavedState state);
-
-    /// <summary>In place of <see cref="Take"/>.</summary>
-    void Restore(SavedState state, Predicate<int> isOfJob);
 }

@@ -29,9 +29,6 @@ internal interface ILinuxDrive : IDisposable
     /// <summary>This, or the block device that the same drive has gained since.</summary>
     ILinuxDrive Current();
 
-    /// <summary>Says how another process finds it.</summary>
-    void Save(SavedState state);
-
     /// <summary>Whether a user could lock this drive.</summary>
     bool Admits(uint uid, Func<uint[]> groups);
 
@@ -45,7 +42,10 @@ internal interface ILinuxDrive : IDisposable
     Refusal? Vet(LockOptions options);
 
     /// <summary>The kernel's part of a lock, not yet taken.</summary>
-    IKernelLocks NewLocks(LockOptions options, LockWarnings warnings);
+    /// <param name="options">How to take it.</param>
+    /// <param name="warnings">Where to say what it lacks.</param>
+    /// <param name="sync">The lock of its owner, under which it makes every change once it has begun.</param>
+    IKernelLocks NewLocks(LockOptions options, LockWarnings warnings, Lock sync);
 
     /// <summary>Opens the drive for reading, and takes nothing.</summary>
     SafeFileHandle OpenPlainly();

@@ -96,7 +96,7 @@ internal sealed class LockEvents : IEventSource
                 && (int)Libc.read(sender, message, message.Length) is > 0 and var length
                 && LockRecord.Parse(Encoding.Latin1.GetString(message[..length])) is { } record)
             {
-                Changes.Locked(record.ToString(), () => new LockOwner(record.Name, pid == 0 ? null : pid, Users.NameOf(uid), record.Time));
+                Changes.Locked(record.ToString(), () => new LockOwner(record.Name, pid == 0 ? null : ProcessInfo.FrontOf(pid), Users.NameOf(uid), record.Time));
                 any = true;
             }
         }

@@ -6,13 +6,12 @@ using DiscLock.Linux.Records;
 
 namespace DiscLock.Linux.Drives;
 
-/// <summary>A lock on Linux: the kernel's locks, and the listening socket whose name is the lock record.</summary>
+/// <summary>A lock on Linux: the kernel's locks, which it owns, and the listening socket whose name is the lock record.</summary>
 internal sealed class PublishedLock
 {
     private readonly Lock sync = new();
     private readonly LockOptions options;
     private SafeFileHandle? socket;
-    private Listener? listener;
     private LockRecord? record;
     private volatile bool isReleased;
 
@@ -20,7 +19,7 @@ internal sealed class PublishedLock
     {
         this.options = options;
         Drive = drive;
-        Kernel = drive.NewLocks(options, Warnings);
+        Kernel = drive.NewLocks(options, Warnings, sync);
     }
 
     public ILinuxDrive Drive { get; }
@@ -36,26 +35,23 @@ internal sealed class PublishedLock
     /// <summary>Where <c>disclock unlock</c> connects, for the locks of <c>run</c> and <c>lock</c>.</summary>
     public SafeFileHandle? UnlockSocket { get; private set; }
 
-    public ulong Inode => Published.Inode;
+    /// <summary>The connections to the record that a keeper has accepted.</summary>
+    public Visitors? Visitors { get; private set; }
+
+    /// <summary>The record's socket, as a process's descriptors show it.</summary>
+    public NodeId RecordId { get; private set; }
+
+    public ulong Inode => RecordId.Inode;
 
     public bool IsReleased => isReleased;
 
     /// <summary>Whether it is a <c>disclock lock</c>, which belongs to another process.</summary>
     public bool HasOwner => options.OwnerPid is not null;
 
-    private PublishedRecord Published
-    {
-        get
-        {
-            listener ??= new Listener(Address, Files.Stat(Socket).Inode, Libc.geteuid());
-            return new(listener, record!);
-        }
-    }
-
     private string Address { get; set; } = "";
 
     /// <summary>Whether a process runs under this lock.</summary>
-    public bool Includes(int pid) => Published.Includes(pid);
+    public bool Includes(int pid) => new PublishedRecord(new Listener(Address, Inode, Libc.geteuid()), record!).Includes(pid);
 
     public Refusal? Take(string name, Nesting nesting)
     {
@@ -67,6 +63,7 @@ internal sealed class PublishedLock
         record = NewRecord(name);
         socket = nesting.Names.Publish(ref record, out string address);
         Address = address;
+        RecordId = Files.Stat(socket).Id;
         bool isOutermost = nesting.Enclosing is null;
         if (isOutermost && !Kernel.Mark(socket))
         {
@@ -85,11 +82,22 @@ internal sealed class PublishedLock
         if (record.Joinable)
         {
             UnlockSocket = nesting.Names.ListenUnder(UnlockProtocol.NameFor(Inode, HasOwner));
+            Visitors = new Visitors();
         }
 
         LockNames.Notify(others, record);
         Kernel.Begin(record.Joinable ? Includes : null);
         return null;
+    }
+
+    /// <summary>Has a guard's copies follow the lock's descriptors: now, at each change, and when there are none left.</summary>
+    public void Mirror(Action<List<SafeFileHandle>> keep)
+    {
+        lock (sync)
+        {
+            Kernel.Changed = () => keep(isReleased ? [] : [Socket, .. Kernel.Descriptors]);
+            Kernel.Changed();
+        }
     }
 
     /// <summary>Safe to call again, and from any thread.</summary>
@@ -102,7 +110,7 @@ internal sealed class PublishedLock
                 return;
             }
 
-            // A keeper's copies must go first, or the kernel's claim would outlast ours.
+            // A guard's copies must go first, or the kernel's claim would outlast ours.
             isReleased = true;
             try
             {
@@ -117,24 +125,6 @@ internal sealed class PublishedLock
         }
     }
 
-    public void Save(SavedState state)
-    {
-        state.Add(Address);
-        state.Add(socket);
-        state.Add(UnlockSocket);
-        Kernel.Save(state);
-    }
-
-    public void Restore(SavedState state)
-    {
-        Address = state.NextText()!;
-        record = LockRecord.Parse(Address.AsSpan(Listener.LeafAt(Address)));
-        socket = state.NextDescriptor();
-        UnlockSocket = state.NextDescriptor();
-        _ = Inode;
-        Kernel.Restore(state, Includes);
-    }
-
     private void Withdraw()
     {
         if (socket is not null)
@@ -142,6 +132,7 @@ internal sealed class PublishedLock
             AbstractSocket.Revoke(socket, mayBeShared: record!.Joinable || Kernel.Changed is not null);
         }
 
+        Visitors?.HangUp();
         if (UnlockSocket is not null)
         {
             // The thread that polls it sees a hang-up. It closes with the process.

@@ -22,8 +22,8 @@ internal static class Vouching
         // It may have come by another node. In a user namespace the overflow uid is anybody's, so there it must show the socket too.
         return record.Maker.FindPid() is { } pid
             && Credentials.Read(pid)?.Uid == uid
-            && HasOpen(pid, drive)
-            && (!UserNamespace.IsOverflowUid(uid) || Membership.HasSocket(pid, record.Inode));
+       
+            && ProcessInfo.WithHelpers(pid).Exists(each => HasOpen(each, drive) && (!UserNamespace.IsOverflowUid(uid) || Membership.HasSocket(each, record.Inode)));
     }
 
     /// <summary>Without <c>unix_diag</c>, a socket whose backlog has filled up does not say whose it is.</summary>
@@ -34,9 +34,9 @@ internal static class Vouching
             return true;
         }
 
-        // Another user's descriptors are out of sight, but not that user's flock. The one who took it may have left it to a keeper.
+        // Another user's descriptors are out of sight, but not that user's flock. The one who took it may have left it to a guard.
         return Files.Stat(drive.Path) is { } node
-            && FlockTable.Read().Exists(entry => entry.IsOn(node) && !entry.IsShared && (entry.Pid == record.Record.Pid || ProcessInfo.Read(entry.Pid) is null));
+            && FlockTable.Read().Exists(entry => entry.IsOn(node) && !entry.IsShared && (ProcessInfo.FrontOf(entry.Pid) == record.Record.Pid || ProcessInfo.Read(entry.Pid) is null));
     }
 
     private static bool HasOpen(int pid, ILinuxDrive drive)

@@ -11,25 +11,30 @@ internal sealed class CallRouter
     private readonly DescriptorCalls descriptors;
     private readonly MountCalls mounts;
     private readonly NewPrograms programs;
-    private readonly Action? leavesGroup;
-    private int answering;
 
     /// <param name="locks">The job's locks.</param>
     /// <param name="warnOfSetuid">Null where setuid programs work.</param>
-    /// <param name="leavesGroup">Called before a process of the job changes a process group.</param>
-    public CallRouter(List<PublishedLock> locks, Action<string>? warnOfSetuid, Action? leavesGroup)
+    public CallRouter(List<PublishedLock> locks, Action<string>? warnOfSetuid)
     {
-        this.leavesGroup = leavesGroup;
         devices = new JobDevices(locks);
         descriptors = new DescriptorCalls(devices);
         mounts = new MountCalls(devices);
         programs = new NewPrograms(devices, warnOfSetuid);
     }
 
-    /// <summary>Whether a call is being answered on another thread.</summary>
-    public bool IsBusy => Volatile.Read(ref answering) > 0;
-
-    public void Answer(StoppedCall call) => Guarded(call, Route);
+    /// <summary>Answers calls until no process has the filter, or <paramref name="stop"/> is ready.</summary>
+    public void Serve(SafeFileHandle listener, SafeFileHandle? stop = null)
+    {
+        StoppedCall.TakeTurns(listener);
+        Span<Libc.PollFd> fds = [new(listener.Number(), Libc.POLLIN), new(stop?.Number() ?? -1, Libc.POLLIN)];
+        while ((fds[0].Revents & Libc.POLLHUP) == 0 && fds[1].Revents == 0)
+        {
+            if (Files.Poll(fds, null) && (fds[0].Revents & Libc.POLLIN) != 0 && StoppedCall.Receive(listener) is { } call)
+            {
+                Guarded(call, Route);
+            }
+        }
+    }
 
     private static void Guarded(StoppedCall call, Action<StoppedCall> answer)
     {
@@ -51,18 +56,13 @@ internal sealed class CallRouter
         {
             programs.Started(call);
         }
-        else if (call.Number == calls.SetPgid || call.Number == calls.SetSid)
-        {
-            leavesGroup?.Invoke();
-            call.Continue();
-        }
         else if (call.Number == calls.Flock)
         {
             descriptors.Flock(call);
         }
         else if (call.Number == calls.Ioctl)
         {
-            OnOwnThread(call, descriptors.LockDoor);
+            OnOwnThread(call, (uint)call.Argument(1) == MountCalls.DM_TABLE_LOAD ? mounts.Map : descriptors.LockDoor);
         }
         else if (call.Number == calls.Mount)
         {
@@ -83,13 +83,5 @@ internal sealed class CallRouter
     }
 
     /// <summary>For a call whose path or drive may be slow.</summary>
-    private void OnOwnThread(StoppedCall call, Action<StoppedCall> answer)
-    {
-        OwnThread.Start("disclock-call", () =>
-        {
-            Guarded(call, answer);
-            Interlocked.Decrement(ref answering);
-        });
-        Interlocked.Increment(ref answering);
-    }
+    private static void OnOwnThread(StoppedCall call, Action<StoppedCall> answer) => OwnThread.Start("disclock-call", () => Guarded(call, answer));
 }

@@ -19,14 +19,9 @@ internal sealed class ExclusiveOpen(StoppedCall call, int directory, long pathAd
         ulong resolve = 0;
         if (call.Number == SYS_openat2)
         {
-            // Flags that cannot be read may be any.
+            // Nearly every openat2 is of an ordinary file, so flags that cannot be read are no reason to drop the claim.
             byte[]? how = call.Caller.ReadMemory(flags, OpenHowSize);
-            (flags, resolve) = how switch
-            {
-                null => (O_EXCL, 0UL),
-                { Length: < OpenHowSize } => (0L, 0UL),
-                _ => (BitConverter.ToInt64(how), BitConverter.ToUInt64(how, 16)),
-            };
+            (flags, resolve) = how is { Length: OpenHowSize } ? (BitConverter.ToInt64(how), BitConverter.ToUInt64(how, 16)) : (0L, 0UL);
         }
 
         bool isExclusive = (flags & (O_EXCL | O_CREAT | O_PATH)) == O_EXCL;

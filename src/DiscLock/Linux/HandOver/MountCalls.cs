@@ -3,9 +3,14 @@ using static DiscLock.Linux.Native.Libc;
 
 namespace DiscLock.Linux.HandOver;
 
-/// <summary>Steps aside for a mount of the drive, by either of the kernel's interfaces. No descriptor can stand in for one.</summary>
+/// <summary>Steps aside where the kernel itself claims the drive for the job: for a mount, by either interface, or a device-mapper table.</summary>
 internal sealed class MountCalls(JobDevices devices)
 {
+    public const uint DM_TABLE_LOAD = 0xC138FD09;
+
+    // struct dm_ioctl, which the targets and their parameters follow. The devices come early in those.
+    private const int DmHeaderSize = 312, DmSizeAt = 12, MostDmBytes = 1 << 16;
+
     // The newer interface names the source in one call, and claims it in a later one on the same descriptor.
     private readonly Dictionary<(string? Process, int Fd), NodeId?> sources = [];
 
@@ -58,6 +63,26 @@ internal sealed class MountCalls(JobDevices devices)
         {
             call.Continue();
         }
+    }
+
+    /// <summary>A table, as <c>cryptsetup</c> and <c>dmsetup</c> load, names its devices in text: by number or by path.</summary>
+    public void Map(StoppedCall call)
+    {
+        byte[] request = call.Caller.ReadMemory(call.Argument(2), MostDmBytes) ?? [];
+        int size = request.Length > DmHeaderSize ? Math.Clamp(BitConverter.ToInt32(request, DmSizeAt), DmHeaderSize, request.Length) : 0;
+        string table = size == 0 ? "" : FileNames.Decode(request.AsSpan(DmHeaderSize..size));
+        foreach (string word in table.Split([' ', '\0'], StringSplitOptions.RemoveEmptyEntries))
+        {
+            using CallerPath? path = word[0] == '/' ? CallerPath.Find(call.Caller, AT_FDCWD, word) : null;
+            NodeId? node = DeviceNumber.Parse(word) is { } number ? new NodeId(Statx.Block, number) : path?.Identify(out _);
+            if (node is { Type: Statx.Block } named && devices.Blocking(named) is not null)
+            {
+                devices.StepAside(call, named, mounts: true);
+                return;
+            }
+        }
+
+        call.Continue();
     }
 
     /// <param name="caller">Who mounts.</param>

@@ -12,9 +12,6 @@ internal sealed class NewPrograms(JobDevices devices, Action<string>? warnOfSetu
 {
     private bool hasWarned;
 
-    /// <summary>Whether all that the job's first program needs is to go on.</summary>
-    public static bool IsOrdinary(StoppedCall call) => call.Number == call.Calls.SetTidAddress && !IsUdisks(ProgramOf(call.Caller));
-
     public void Started(StoppedCall call)
     {
         Caller caller = call.Caller;

@@ -4,7 +4,7 @@ using static DiscLock.Linux.Native.Libc;
 namespace DiscLock.Linux.HandOver;
 
 /// <summary>
-/// The seccomp filter that stops what our lock would make fail: exclusive opens, mounts, <c>flock</c>, and
+/// The seccomp filter that stops what our lock would make fail: exclusive opens, mounts, mappings, <c>flock</c>, and
 /// working the door. It stops every <c>openat2</c>, whose flags a filter cannot read.
 /// </summary>
 /// <remarks>
@@ -14,11 +14,11 @@ namespace DiscLock.Linux.HandOver;
 internal static unsafe class SyscallFilter
 {
     public const uint FSCONFIG_SET_STRING = 1, FSCONFIG_CMD_CREATE = 6;
+    public const int SECCOMP_SET_MODE_FILTER = 1;
 
     // FSCONFIG_CMD_CREATE_EXCL, from Linux 6.6.
     private const uint CreateExclusively = 8;
 
-    private const int SECCOMP_SET_MODE_FILTER = 1;
     private const int SECCOMP_FILTER_FLAG_SPEC_ALLOW = 4, SECCOMP_FILTER_FLAG_NEW_LISTENER = 8, SECCOMP_FILTER_FLAG_WAIT_KILLABLE_RECV = 32;
     private const uint SECCOMP_RET_USER_NOTIF = 0x7FC00000, SECCOMP_RET_ALLOW = 0x7FFF0000;
     private const uint MS_REMOUNT = 0x20, MS_BIND = 0x1000, MS_MOVE = 0x2000;
@@ -40,9 +40,9 @@ internal static unsafe class SyscallFilter
     }
 
     /// <summary>Filters the calling thread and what it starts. Null, with <see cref="Errno.Last"/>, when the kernel refuses.</summary>
-    public static SafeFileHandle? Install(bool stopsGroupChanges)
+    public static SafeFileHandle? Install()
     {
-        ulong[] code = Program(stopsGroupChanges);
+        ulong[] code = Program();
         fixed (ulong* first = code)
         {
             nint* program = stackalloc nint[] { code.Length, (nint)first };
@@ -59,10 +59,9 @@ internal static unsafe class SyscallFilter
         }
     }
 
-    private static ulong[] Program(bool stopsGroupChanges)
+    private static ulong[] Program()
     {
         var code = new FilterAssembler();
-        Label groupChange = stopsGroupChanges ? Label.Stop : Label.Allow;
         code.Load(ArchitectureAt);
         Dispatch(CallNumbers.All[0], otherwise: Label.OtherArchitecture);
         At(Label.OtherArchitecture);
@@ -72,6 +71,7 @@ internal static unsafe class SyscallFilter
         TestOpenFlags(Label.Open, argument: 1);
 
         LoadArgument(Label.Ioctl, 1);
+        If(MountCalls.DM_TABLE_LOAD, Label.Stop);
         If(CDROM_LOCKDOOR, Label.Stop, Label.Allow);
 
         LoadArgument(Label.Mount, 3);
@@ -116,8 +116,6 @@ internal static unsafe class SyscallFilter
             If(calls.Flock, Label.Stop);
             If(calls.Mount, Label.Mount);
             If(calls.SetTidAddress, Label.Stop);
-            If(calls.SetPgid, groupChange);
-            If(calls.SetSid, groupChange);
             If((uint)SYS_fsconfig, Label.FsConfig);
             If((uint)SYS_openat2, Label.Stop, Label.Allow);
         }

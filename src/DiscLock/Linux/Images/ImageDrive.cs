@@ -72,18 +72,6 @@ internal sealed class ImageDrive(string path, SafeFileHandle anchor, NodeId id) 
     public static PublishedRecord? FindUnmarked(List<Listener> listeners, ILinuxDrive drive) => LockNames.Records(listeners).Find(record =>
         listeners.Exists(listener => listener.Leaf.StartsWith(ImageLocks.UnmarkedName(record.Inode))) && drive.Trusts(record));
 
-    public static ImageDrive Restore(SavedState state)
-    {
-        SafeFileHandle anchor = state.NextDescriptor()!;
-        return new(state.NextText()!, anchor, Files.Stat(anchor).Id);
-    }
-
-    public void Save(SavedState state)
-    {
-        state.Add(anchor);
-        state.Add(path);
-    }
-
     public ILinuxDrive Current() => this;
 
     public Refusal? Vet(LockOptions options)
@@ -96,7 +84,7 @@ internal sealed class ImageDrive(string path, SafeFileHandle anchor, NodeId id) 
         return Files.Forbids(Anchor, R_OK) ? Errno.ToRefusal(Errno.EACCES, $"cannot read {Path}") : null;
     }
 
-    public IKernelLocks NewLocks(LockOptions options, LockWarnings warnings) => new ImageLocks(this, options, warnings);
+    public IKernelLocks NewLocks(LockOptions options, LockWarnings warnings, Lock sync) => new ImageLocks(this, options, warnings);
 
     public SafeFileHandle OpenPlainly()
     {

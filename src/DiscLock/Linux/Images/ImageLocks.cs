@@ -19,7 +19,7 @@ internal sealed class ImageLocks(ILinuxDrive drive, LockOptions options, LockWar
 
     public Protection Protection => Protection.DiscLockUsers;
 
-    public CancellationToken Lost => CancellationToken.None;
+    public List<SafeFileHandle> Descriptors => unmarked is null ? [File] : [File, unmarked];
 
     public Action? Changed { get; set; }
 
@@ -87,6 +87,8 @@ internal sealed class ImageLocks(ILinuxDrive drive, LockOptions options, LockWar
     {
     }
 
+    public CancellationToken WatchForLoss() => CancellationToken.None;
+
     public void Release()
     {
         if (file is { IsClosed: false })
@@ -96,18 +98,6 @@ internal sealed class ImageLocks(ILinuxDrive drive, LockOptions options, LockWar
 
         file?.Dispose();
         unmarked?.Dispose();
-    }
-
-    public void Save(SavedState state)
-    {
-        state.Add(file);
-        state.Add(unmarked);
-    }
-
-    public void Restore(SavedState state, Predicate<int> isOfJob)
-    {
-        file = state.NextDescriptor();
-        unmarked = state.NextDescriptor();
     }
 
     private void WarnOfLocalLock(string why) => warnings.Add($"users of {drive.Path} on other machines and in containers are not kept out: {why}");

@@ -4,137 +4,204 @@ using DiscLock.Linux.HandOver;
 using DiscLock.Linux.Monitoring;
 using DiscLock.Linux.Native;
 using DiscLock.Linux.Processes;
+using DiscLock.Text;
 using DiscLock.Threading;
-using static DiscLock.Linux.Native.Libc;
 
 namespace DiscLock.Linux.Jobs;
 
-/// <summary>The job of a <c>disclock run</c>: starts the command under its locks, and attends it.</summary>
-internal sealed class CommandJob(Executable program, bool mayNeedFilter) : IDisposable
+/// <summary>The job of a <c>disclock run</c>, as its keeper starts it, serves it and sees it out.</summary>
+internal sealed class CommandJob : IJob
 {
     // Above the numbers that shell scripts redirect. Staying under 64 spares the kernel a slow growth of the table.
     private const int FirstInherited = 20;
 
-    // A command that ends sooner, having asked for nothing, is spared the threads.
-    private static readonly TimeSpan Brief = TimeSpan.FromMilliseconds(50);
+    private readonly JobRequest request;
+    private readonly Keeper keeper;
+    private readonly Executable program;
+    private readonly FilteredLauncher? launcher;
+    private readonly DescriptorStore store;
+    private readonly Descendants descendants;
+    private readonly SafeFileHandle inherited, lifeline;
+    private List<PublishedLock> locks = [];
+    private CallRouter? router;
+    private volatile bool hasWarnedOfSetuid;
 
-    private readonly FilteredLauncher? launcher = mayNeedFilter ? new FilteredLauncher(program.Path, stopsGroupChanges: true) : null;
-    private KeptJob? job;
-    private JobServer? server;
-
-    /// <summary>Why the command cannot be let in, or null.</summary>
-    public string? Obstacle => launcher?.Obstacle;
-
-    /// <summary>Whether the command has left processes that keep the locks.</summary>
-    public bool KeepsLocks => job!.HasDescendants && job.Locks.Exists(static held => !held.IsReleased);
-
-    /// <summary>Whether it has left processes whose calls must still be answered.</summary>
-    public bool KeepsFilter => job!.Listener is { IsInUse: true };
-
-    /// <summary>Whether the command will get the filter under these locks.</summary>
-    public bool IsFiltered(List<PublishedLock> locks) => launcher is { Obstacle: null } && locks.Exists(static held => held.Kernel is IMonitored { Claims.Count: > 0 });
-
-    /// <summary>Returns 0, or an error number.</summary>
-    /// <param name="pid">The command.</param>
-    /// <param name="locks">Its locks.</param>
-    /// <param name="store">Gets a copy of everything, for the keeper.</param>
-    /// <param name="close">Whether the locks end with the command, whatever it leaves running.</param>
-    public int Start(out int pid, List<PublishedLock> locks, DescriptorStore store, bool close)
+    /// <param name="request">What to start.</param>
+    /// <param name="keeper">This process.</param>
+    /// <param name="mayGetDevice">Whether any of the drives is a device.</param>
+    public CommandJob(JobRequest request, Keeper keeper, bool mayGetDevice)
     {
-        bool isFiltered = IsFiltered(locks);
-        (SafeFileHandle lifeline, SafeFileHandle ourEnd) = Descriptors.Pipe();
-        job = new KeptJob(locks) { Listener = isFiltered ? FilterListener.ForKeeper(launcher!.Listener!) : null, Lifeline = close ? null : ourEnd };
-        job.KeepIn(store);
+        this.request = request;
+        this.keeper = keeper;
+        program = Executable.Find(request.Command);
+        launcher = mayGetDevice && !request.Options.Advisory ? new FilteredLauncher(program.Path) : null;
+        store = new DescriptorStore(keeper.Role.Store, keeper.Role.StoreSender);
+        descendants = new Descendants(FindTies);
+        (inherited, lifeline) = Descriptors.Pipe();
+    }
 
-        // The job gets nothing that leads to the drive. It has the records so that it can show that it belongs.
-        List<SafeFileHandle> inherited = [];
-        int errno = 0, started = 0;
+    public LockOptions Adapt(LockOptions asked) => asked.Copy(forCommand: true, advisory: launcher?.Obstacle is not null);
+
+    public int Run(List<JobLock> taken, (string Name, string Value)[] variables)
+    {
+        locks = taken.ConvertAll(LinuxLock.Behind);
+        int status = RunCommand(taken, variables);
+        keeper.Link.CommandEnded();
+        bool leftAny = Descendants.ReapAll();
+        bool mustServe = leftAny && router is not null;
+        if (mustServe)
+        {
+            OwnThread.Start("disclock-serve", () => router!.Serve(launcher!.Listener!));
+            WarnOfLostPrivileges();
+        }
+
+        if (leftAny && !request.Close)
+        {
+            WaitForLeftovers(status);
+        }
+
+        request.Ended?.Invoke(Signals.ExitCodeOf(status));
+        locks.ForEach(leftAny && !request.Close ? RecordServer.End : static held => held.Release());
+        store.End();
+        mustServe = mustServe && Descendants.ReapAll();
+        keeper.Link.FinishAs(status, goesOn: mustServe);
+        if (mustServe)
+        {
+            // The filter cannot be taken off, and without us its calls would fail.
+            keeper.DismissGuard();
+            Descendants.ReapAll(wait: true);
+        }
+
+        return Signals.ExitCodeOf(status);
+    }
+
+    public void Dispose() => launcher?.Dispose();
+
+    /// <summary>Returns the command's wait status. Once that has started, a failure of ours leaves the locks to the guard.</summary>
+    private int RunCommand(List<JobLock> taken, (string Name, string Value)[] variables)
+    {
+        WarnOfFallback();
+        int pid = 0, status = 0;
+        SafeFileHandle? ended = null;
+        void Start() => pid = Spawn(variables);
+        void AwaitEnd() => status = Descendants.ReapUntil(pid) ?? 0;
         try
         {
-            inherited.Add(Descriptors.Copy(lifeline, FirstInherited, inheritable: true));
-            locks.ForEach(held => inherited.Add(Descriptors.Copy(held.Socket, FirstInherited, inheritable: true)));
-            (string, string)[] variables = JobEnvironment.For(locks.ConvertAll(held => held.Drive.Path));
-            void StartProgram() => errno = program.Start(out started, variables);
-            if (isFiltered)
+            store.Keep(lifeline);
+            locks.ForEach(store.Keep);
+            if (launcher is { Obstacle: null } && locks.Exists(static held => held.Kernel is IMonitored { Claims.Count: > 0 }))
             {
-                launcher!.Launch(StartProgram);
+                router = new CallRouter(locks, launcher.DisarmsSetuid ? WarnOfSetuid : null);
+                ended = EventFd.Create();
+                launcher.Launch(Start, () =>
+                {
+                    AwaitEnd();
+                    EventFd.Signal(ended);
+                });
             }
             else
             {
-                StartProgram();
+                Start();
             }
         }
-        finally
+        catch when (pid == 0)
         {
-            lifeline.Dispose();
-            inherited.ForEach(static copy => copy.Dispose());
+            store.End();
+            locks.ForEach(static held => held.Release());
+            throw;
         }
 
-        pid = started;
-        if (errno == 0)
+        Keeper.LeaveSession();
+        store.Note(Guard.Note(pid, request.Close));
+        taken.ForEach(Attend);
+        if (router is null)
         {
-            job.Process = ProcessEnd.Of(pid);
-            job.Save();
+            AwaitEnd();
+        }
+        else
+        {
+            router.Serve(launcher!.Listener!, stop: ended);
+            Files.IsReady(ended!, null);
         }
 
-        return errno;
+        return status;
     }
 
-    /// <summary>Starts to serve the command. False if it has ended before there was any need.</summary>
-    /// <param name="warn">Told of what cannot work.</param>
-    /// <param name="leavesGroup">Called before a process of a filtered job changes a process group.</param>
-    public bool Attend(Action<string> warn, Action leavesGroup)
+    /// <summary>The job gets nothing that leads to the drive. It has the records so that it can show that it belongs.</summary>
+    private int Spawn((string Name, string Value)[] variables)
     {
-        if (EndsAtOnce())
+        int pid = 0;
+        keeper.Link.Start(() =>
         {
-            return false;
-        }
-
-        server = new JobServer(job!.Locks, job.Listener, launcher is { DisarmsSetuid: true } ? warn : null, leavesGroup);
-        OwnThread.Start("disclock-serve", server.Serve);
-        job.Locks.ForEach(static held => (held.Kernel as IMonitored)?.Monitor.Start());
-        return true;
-    }
-
-    /// <summary>Call it once the command has ended.</summary>
-    public void StopServing() => server?.Stop();
-
-    /// <summary>Call it when no keeper is needed any more.</summary>
-    public void StopKeeping() => job?.StopKeeping();
-
-    /// <summary>The processes that keep the locks.</summary>
-    public List<DriveOpener> FindDescendants()
-    {
-        NodeId pipe = Files.Stat(job!.Lifeline!).Id;
-        return new OpenFiles((in file) => file.Id == pipe).Found.ConvertAll(static file => new DriveOpener(file.Pid, file.Command, ""));
-    }
-
-    // The listener stays open until we exit, since the serving thread may be polling it.
-    public void Dispose() => launcher?.Dispose();
-
-    /// <summary>Whether the command ends within a moment, having asked for nothing.</summary>
-    private bool EndsAtOnce()
-    {
-        PollFd[] awaited = [new(job!.Process!.Descriptor?.Number() ?? -1, POLLIN), .. JobServer.Sources(job.Locks, job.Listener)];
-        bool isFirstProgram = true;
-        while (awaited[0].Fd >= 0 && Files.Poll(awaited, Brief))
-        {
-            if (awaited[0].Revents != 0 || (awaited[1].Revents & POLLHUP) != 0)
+            List<SafeFileHandle> copies = [Descriptors.Copy(inherited, FirstInherited, inheritable: true)];
+            try
             {
-                return true;
+                locks.ForEach(held => copies.Add(Descriptors.Copy(held.Socket, FirstInherited, inheritable: true)));
+                pid = program.Start(variables, keeper.Role.Blocked);
+                return pid;
             }
-
-            // Until a call has been taken, a signal can interrupt it. If we leave it unanswered, the server will find it.
-            StoppedCall? call = (awaited[1].Revents & POLLIN) != 0 ? job.Listener!.Receive() : null;
-            if (call is null || !isFirstProgram || !NewPrograms.IsOrdinary(call))
+            finally
             {
-                return false;
+                inherited.Dispose();
+                copies.ForEach(static copy => copy.Dispose());
             }
+        });
+        return pid;
+    }
 
-            isFirstProgram = false;
-            call.Continue();
+    private void Attend(JobLock taken)
+    {
+        PublishedLock held = LinuxLock.Behind(taken);
+        new RecordServer(held, ancestor: Environment.ProcessId).Start(whenLasting: () =>
+        {
+            taken.WatchForLoss(request.Lost);
+            BlockedRangeLocks.Watch(held, CancellationToken.None);
+        });
+    }
+
+    private void WaitForLeftovers(int status)
+    {
+        List<DriveOpener> left = descendants.WaitForEnd(Descendants.Settling);
+        if (left.Count > 0)
+        {
+            locks.FindAll(static held => !held.IsReleased).ForEach(held => request.Warn(Wording.Leftovers(held.Drive.Path, left)));
+            keeper.Link.FinishAs(status, goesOn: true);
+            descendants.WaitForEnd(null);
         }
+    }
 
-        return false;
+    private Ties? FindTies()
+    {
+        List<PublishedLock> held = locks.FindAll(static each => !each.IsReleased);
+        NodeId pipe = Files.Stat(lifeline).Id;
+        return held.Count == 0 ? null : new Ties(
+            [pipe, .. held.SelectMany(static each => each.Drive.Nodes.Select(static node => node.Id).Append(each.RecordId))],
+            IsJoined: held.Exists(static each => RecordServer.FindJoiner(each) is not null),
+            MayBeKeptUnseen: Ties.IsInherited(lifeline) || held.Exists(static each => each.Kernel is IMonitored { Monitor.IsOpen: true }));
+    }
+
+    private void WarnOfFallback()
+    {
+        const Protection Claims = Protection.ExclusiveOpens | Protection.GenericExclusiveOpens;
+        if (launcher?.Obstacle is { } obstacle && locks.Exists(static held => held.Kernel is IMonitored && (held.Kernel.Protection & Claims) == 0))
+        {
+            request.Warn($"falling back to --advisory, so mounts and exclusive opens are not kept out: {obstacle}");
+        }
+    }
+
+    private void WarnOfSetuid(string warning)
+    {
+        hasWarnedOfSetuid = true;
+        request.Warn(warning);
+    }
+
+    /// <summary>Once the front has ended, there is nowhere to say it.</summary>
+    private void WarnOfLostPrivileges()
+    {
+        if (launcher!.DisarmsSetuid && !hasWarnedOfSetuid && Descendants.Find().FindAll(static each => !each.Process.IsZombie) is [_, ..] left)
+        {
+            string who = Wording.Processes(left.ConvertAll(static each => new DriveOpener(each.Pid, each.Process.Command, "")));
+            WarnOfSetuid($"sudo and other setuid programs will never work under {who}, which the command left running; use --advisory");
+        }
     }
 }

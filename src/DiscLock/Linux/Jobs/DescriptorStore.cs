@@ -5,98 +5,117 @@ using static DiscLock.Linux.Native.Libc;
 namespace DiscLock.Linux.Jobs;
 
 /// <summary>
-/// Keeps copies of descriptors in a socket, as a message that nobody has read. Whoever has the socket keeps them open,
-/// so a sleeping keeper can be started first, and we can still drop a claim for it without asking.
+/// Keeps copies of descriptors in a socket, as a message that nobody has read. A guard that has the socket keeps them open
+/// in its sleep, and we can still drop a claim for it without asking. All members are thread-safe.
 /// </summary>
-internal sealed unsafe class DescriptorStore : IDisposable
+/// <param name="socket">Where the message lies.</param>
+/// <param name="sender">The other end of that.</param>
+internal sealed unsafe class DescriptorStore(SafeFileHandle socket, SafeFileHandle sender) : IDisposable
 {
     // SCM_MAX_FD, and struct cmsghdr: a length, a level and a type.
-    private const int MostDescriptors = 253, HeaderSize = 16, MostText = 1 << 18;
+    private const int MostDescriptors = 253, HeaderWords = 4;
 
-    private readonly SafeFileHandle sender;
-    private bool isFull;
-
-    public DescriptorStore() => (sender, Socket) = Descriptors.SocketPair(SOCK_SEQPACKET);
-
-    /// <summary>What a keeper inherits.</summary>
-    public SafeFileHandle Socket { get; }
+    private readonly List<List<SafeFileHandle>> parts = [];
+    private int note;
+    private bool isFull, hasEnded;
 
     /// <summary>Takes out what was stored last, or null.</summary>
-    public static SavedState? Take(SafeFileHandle socket)
+    public static (List<SafeFileHandle> Descriptors, int Note)? Take(SafeFileHandle socket)
     {
-        SavedState? last = null;
-        while (Receive(socket) is { } state)
+        int* control = stackalloc int[HeaderWords + MostDescriptors];
+        int note;
+        var vector = new IoVec { Base = &note, Length = sizeof(int) };
+        var message = new MsgHdr { Vectors = &vector, VectorCount = 1, Control = control, ControlLength = (HeaderWords + MostDescriptors) * sizeof(int) };
+        if (recvmsg(socket, &message, MSG_DONTWAIT | MSG_CMSG_CLOEXEC) <= 0)
         {
-            last?.Descriptors.ForEach(descriptor => descriptor.Dispose());
-            last = state;
+            return null;
         }
 
-        return last;
-    }
-
-    /// <summary>Stores a state in place of the last, with no moment between. Returns 0, or an error number if the store is now empty.</summary>
-    public int Replace(SavedState? state)
-    {
-        int errno = state is null ? 0 : Send(state);
-        if (isFull)
+        List<SafeFileHandle> descriptors = [];
+        for (int at = HeaderWords; message.ControlLength > 0 && at < control[0] / sizeof(int); at++)
         {
-            // Reading a message with no room for its descriptors closes them.
-            var discard = default(MsgHdr);
-            recvmsg(Socket, &discard, MSG_DONTWAIT);
+            descriptors.Add(new SafeFileHandle(control[at], ownsHandle: true));
         }
 
-        isFull = state is not null && errno == 0;
-        return errno;
+        // A sender that was killed in the middle of a change has left two.
+        if (Take(socket) is not { } later)
+        {
+            return (descriptors, note);
+        }
+
+        descriptors.ForEach(static descriptor => descriptor.Dispose());
+        return later;
     }
+
+    /// <summary>Keeps a lock's descriptors, as they are now and after each change.</summary>
+    public void Keep(PublishedLock held)
+    {
+        List<SafeFileHandle> part = [];
+        Change(() => parts.Add(part), send: false);
+        held.Mirror(descriptors =>
+        {
+            int errno = Change(() =>
+            {
+                part.Clear();
+                part.AddRange(descriptors);
+            });
+            if (errno != 0)
+            {
+                held.Warnings.Add($"the lock on {held.Drive.Path} cannot outlast the process that holds it: {Errno.Text(errno)}");
+            }
+        });
+    }
+
+    /// <summary>Keeps one more descriptor from the next change on.</summary>
+    public void Keep(SafeFileHandle descriptor) => Change(() => parts.Add([descriptor]), send: false);
+
+    /// <summary>Stores a number beside the descriptors.</summary>
+    public void Note(int number) => Change(() => note = number);
+
+    /// <summary>Leaves the store empty for good.</summary>
+    public void End() => Change(() => hasEnded = true);
 
     public void Dispose()
     {
+        End();
         sender.Dispose();
-        Socket.Dispose();
+        socket.Dispose();
     }
 
-    private static SavedState? Receive(SafeFileHandle socket)
+    /// <summary>Stores the new message before it drops the old. Returns 0, or an error number if the store is now empty.</summary>
+    private int Change(Action change, bool send = true)
     {
-        const int ControlSize = HeaderSize + (MostDescriptors * sizeof(int));
-        byte* control = stackalloc byte[ControlSize];
-        fixed (byte* text = GC.AllocateUninitializedArray<byte>(MostText))
+        lock (parts)
         {
-            var vector = new IoVec { Base = text, Length = MostText };
-            var message = new MsgHdr { Vectors = &vector, VectorCount = 1, Control = control, ControlLength = ControlSize };
-            int length = (int)recvmsg(socket, &message, MSG_DONTWAIT | MSG_CMSG_CLOEXEC);
-            if (length <= 0)
+            change();
+            if (!send)
             {
-                return null;
+                return 0;
             }
 
-            var state = new SavedState { Words = [.. FileNames.Decode(new ReadOnlySpan<byte>(text, length)).Split('\0')] };
-            long used = message.ControlLength == 0 ? 0 : *(long*)control;
-            for (int at = HeaderSize; at < used; at += sizeof(int))
+            int errno = hasEnded ? 0 : Send();
+            if (isFull)
             {
-                state.Descriptors.Add(new SafeFileHandle(*(int*)(control + at), ownsHandle: true));
+                // Reading a message with no room for its descriptors closes them.
+                var discard = default(MsgHdr);
+                recvmsg(socket, &discard, MSG_DONTWAIT);
             }
 
-            return state;
+            isFull = !hasEnded && errno == 0;
+            return errno;
         }
     }
 
-    private int Send(SavedState state)
+    private int Send()
     {
-        int[] control = new int[(HeaderSize / sizeof(int)) + state.Descriptors.Count];
-        control[0] = control.Length * sizeof(int);
-        control[2] = SOL_SOCKET;
-        control[3] = SCM_RIGHTS;
-        for (int i = 0; i < state.Descriptors.Count; i++)
+        List<int> control = [0, 0, SOL_SOCKET, SCM_RIGHTS];
+        parts.ForEach(part => part.FindAll(static file => !file.IsClosed).ForEach(file => control.Add(file.Number())));
+        control[0] = control.Count * sizeof(int);
+        int number = note;
+        fixed (int* words = control.ToArray())
         {
-            control[(HeaderSize / sizeof(int)) + i] = state.Descriptors[i].Number();
-        }
-
-        byte[] text = FileNames.Encode(string.Join('\0', state.Words.ToArray()));
-        fixed (byte* words = text)
-        fixed (int* descriptors = control)
-        {
-            var vector = new IoVec { Base = words, Length = text.Length };
-            var message = new MsgHdr { Vectors = &vector, VectorCount = 1, Control = descriptors, ControlLength = control[0] };
+            var vector = new IoVec { Base = &number, Length = sizeof(int) };
+            var message = new MsgHdr { Vectors = &vector, VectorCount = 1, Control = words, ControlLength = control[0] };
             nint sent = sendmsg(sender, &message, MSG_DONTWAIT | MSG_NOSIGNAL);
             return sent < 0 ? Errno.Last : 0;
         }

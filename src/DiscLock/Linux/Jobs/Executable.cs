@@ -1,3 +1,4 @@
+using DiscLock.Backend;
 using DiscLock.Linux.Native;
 using DiscLock.Linux.Processes;
 
@@ -8,23 +9,23 @@ internal sealed class Executable(string[] command, string path)
 {
     public string Path => path;
 
-    /// <summary>Null, with ENOENT or EACCES, if there is no such program.</summary>
-    public static Executable? Find(string[] command, out int errno)
-    {
-        string? path = SearchPath.Find(command[0], out errno);
-        return path is null ? null : new(command, path);
-    }
+    /// <exception cref="JobException">There is no such program.</exception>
+    public static Executable Find(string[] command) => SearchPath.Find(command[0], out int errno) is { } path ? new(command, path) : throw Failure(command, errno);
 
-    /// <summary>Returns 0, or an error number.</summary>
-    public int Start(out int pid, (string Name, string Value)[] variables)
+    /// <summary>Returns its pid.</summary>
+    /// <exception cref="JobException">It could not be started.</exception>
+    public int Start((string Name, string Value)[] variables, ulong blocked)
     {
-        int errno = Spawn.Command(out pid, path, command, variables);
-        if (errno != Errno.ENOEXEC)
+        int errno = Spawn.Command(out int pid, path, command, variables, blocked);
+        if (errno == Errno.ENOEXEC)
         {
-            return errno;
+            // A script without #! goes to the shell, as under env.
+            errno = Spawn.Command(out pid, Spawn.Shell, [Spawn.Shell, "--", path, .. command[1..]], variables, blocked);
         }
 
-        // A script without #! goes to the shell, as under env.
-        return Spawn.Command(out pid, Spawn.Shell, [Spawn.Shell, "--", path, .. command[1..]], variables);
+        return errno == 0 ? pid : throw Failure(command, errno);
     }
+
+    private static JobException Failure(string[] command, int errno) =>
+        new(errno == Errno.ENOENT ? JobFailure.NotFound : JobFailure.CannotRun, $"cannot run '{command[0]}': {Errno.Text(errno)}");
 }

@@ -7,24 +7,27 @@ using DiscLock.Threading;
 
 namespace DiscLock.Linux.Jobs;
 
-/// <summary>A thread that takes on the <see cref="SyscallFilter"/>, starts the job, and ends. Only the job stays filtered.</summary>
+/// <summary>A thread that takes on the <see cref="SyscallFilter"/>, and starts the job. No other thread of ours is filtered.</summary>
 internal sealed class FilteredLauncher : IDisposable
 {
     // These do not spin, as the slim kinds would while the other thread waits for the same processor.
     private readonly AutoResetEvent order = new(false), done = new(false);
-    private Action? work;
+    private Action? work, afterwards;
     private ExceptionDispatchInfo? failure;
     private string? obstacle;
     private bool isReady;
 
     /// <summary>Returns at once, so that the caller can prepare the rest meanwhile.</summary>
     /// <param name="program">The path of what will be started, if it is known.</param>
-    /// <param name="stopsGroupChanges">Whether <c>setpgid</c> and <c>setsid</c> are stopped too.</param>
-    public FilteredLauncher(string? program, bool stopsGroupChanges) => OwnThread.Start("disclock-launch", () =>
+    public FilteredLauncher(string? program) => OwnThread.Start("disclock-launch", () =>
     {
-        Step(() => obstacle = Prepare(program, stopsGroupChanges));
+        Step(() => obstacle = Prepare(program));
         order.WaitOne();
         Step(() => work?.Invoke());
+        if (failure is null)
+        {
+            afterwards?.Invoke();
+        }
     });
 
     /// <summary>Why the job cannot be let in, or null.</summary>
@@ -49,9 +52,11 @@ internal sealed class FilteredLauncher : IDisposable
     public bool DisarmsSetuid { get; private set; }
 
     /// <summary>Runs <paramref name="start"/> on the filtered thread, once.</summary>
-    public void Launch(Action start)
+    /// <param name="start">Starts the program.</param>
+    /// <param name="awaitEnd">Runs there next, and must last as long as the program does: the thread's end sends it its <c>PR_SET_PDEATHSIG</c>.</param>
+    public void Launch(Action start, Action awaitEnd)
     {
-        work = start;
+        (work, afterwards) = (start, awaitEnd);
         order.Set();
         AwaitStep();
     }
@@ -68,6 +73,11 @@ internal sealed class FilteredLauncher : IDisposable
         if (Files.ReadLink("/proc/self") != Environment.ProcessId.ToString(CultureInfo.InvariantCulture))
         {
             return "/proc belongs to another pid namespace";
+        }
+
+        if (CallProbe.IsFatal())
+        {
+            return "a system call filter forbids seccomp or process_vm_readv; under systemd, add them to SystemCallFilter=";
         }
 
         string? scope = Files.ReadText("/proc/sys/kernel/yama/ptrace_scope")?.Trim();
@@ -95,14 +105,14 @@ internal sealed class FilteredLauncher : IDisposable
         failure?.Throw();
     }
 
-    private string? Prepare(string? program, bool stopsGroupChanges)
+    private string? Prepare(string? program)
     {
         if (SystemObstacle() is { } system)
         {
             return system;
         }
 
-        Listener = SyscallFilter.Install(stopsGroupChanges);
+        Listener = SyscallFilter.Install();
         if (Listener is null && Errno.Last == Errno.EACCES)
         {
             // Without CAP_SYS_ADMIN a filter needs no_new_privs.
@@ -111,9 +121,14 @@ internal sealed class FilteredLauncher : IDisposable
                 return $"{program} {gain}";
             }
 
+            if (program is not null && Libc.geteuid() != 0 && Privileges.IsSnap(program))
+            {
+                return $"{program} is a snap, whose launcher needs privileges";
+            }
+
             DisarmsSetuid = true;
             Libc.prctl(Libc.PR_SET_NO_NEW_PRIVS, 1);
-            Listener = SyscallFilter.Install(stopsGroupChanges);
+            Listener = SyscallFilter.Install();
         }
 
         return Errno.Last switch

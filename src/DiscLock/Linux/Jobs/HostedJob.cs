@@ -37,14 +37,14 @@ internal static class HostedJob
             PosixSignalRegistration.Create(PosixSignal.SIGCHLD, static _ => { }).Dispose();
         }
 
-        using var launcher = new FilteredLauncher(SearchPath.Find(start.FileName), stopsGroupChanges: false);
+        using var launcher = new FilteredLauncher(SearchPath.Find(start.FileName));
         if (launcher.Obstacle is { } obstacle)
         {
             held.Warnings.Add($"mounts and exclusive opens of {held.Drive.Path} are not kept out while a started program runs: {obstacle}");
             return StartBesideClaims(held, device, start);
         }
 
-        Serve(held, new FilterListener(launcher.Listener!, recent: null), launcher.DisarmsSetuid);
+        Serve(held, launcher.Listener!, launcher.DisarmsSetuid);
         Action? endClaims = borrowsClaims ? device.ClaimForJob() : null;
         if (borrowsClaims && endClaims is null)
         {
@@ -54,20 +54,26 @@ internal static class HostedJob
         Process? process = null;
         try
         {
-            launcher.Launch(() => process = Process.Start(start));
+            ProcessEnd? end = null;
+            launcher.Launch(
+                () =>
+                {
+                    process = Process.Start(start)!;
+                    end = ProcessEnd.Of(process.Id);
+                },
+                awaitEnd: () => After(end!, endClaims));
             return process!;
         }
-        finally
+        catch
         {
-            After(process, endClaims);
+            endClaims?.Invoke();
+            throw;
         }
     }
 
-    private static void Serve(PublishedLock held, FilterListener listener, bool disarmsSetuid) => OwnThread.Start("disclock-serve", () =>
+    private static void Serve(PublishedLock held, SafeFileHandle listener, bool disarmsSetuid) => OwnThread.Start("disclock-serve", () =>
     {
-        var server = new JobServer([held], listener, disarmsSetuid ? held.Warnings.Add : null);
-        server.Serve();
-        server.Stop();
+        new CallRouter([held], disarmsSetuid ? held.Warnings.Add : null).Serve(listener);
         listener.Dispose();
     });
 
@@ -76,40 +82,33 @@ internal static class HostedJob
     {
         var ended = new TaskCompletionSource();
         device.Monitor.StepAside(static _ => true, new Borrower(Environment.ProcessId, () => ended.Task.IsCompleted, held.Includes) { Mounts = true });
-        Process? process = null;
         try
         {
-            process = Process.Start(start)!;
+            Process process = Process.Start(start)!;
+            ProcessEnd end = ProcessEnd.Of(process.Id);
+            OwnThread.Start("disclock-job", () => After(end, TakeBack));
             return process;
         }
-        finally
+        catch
         {
-            After(process, () =>
-            {
-                ended.SetResult();
-                device.Monitor.Wake();
-            });
+            TakeBack();
+            throw;
+        }
+
+        void TakeBack()
+        {
+            ended.SetResult();
+            device.Monitor.Wake();
         }
     }
 
-    /// <summary>Runs an action when a process has ended, or at once if it never started.</summary>
-    private static void After(Process? process, Action? action)
+    private static void After(ProcessEnd end, Action? action)
     {
-        if (process is null || action is null)
+        using (end)
         {
-            action?.Invoke();
-            return;
+            end.Wait();
         }
 
-        ProcessEnd end = ProcessEnd.Of(process.Id);
-        OwnThread.Start("disclock-job", () =>
-        {
-            using (end)
-            {
-                end.Wait();
-            }
-
-            action();
-        });
+        action?.Invoke();
     }
 }

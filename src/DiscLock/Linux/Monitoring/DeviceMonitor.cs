@@ -11,11 +11,13 @@ namespace DiscLock.Linux.Monitoring;
 /// Attends a locked device on a thread that sleeps until the device is opened, closed or unmounted: it serves
 /// the <see cref="Loans"/>, and acts on the <see cref="DriveUse"/>. All members are thread-safe.
 /// </summary>
-internal sealed class DeviceMonitor(ILinuxDrive drive, IMonitored locks, LockWarnings warnings)
+internal sealed class DeviceMonitor(ILinuxDrive drive, IMonitored locks, LockWarnings warnings, Lock sync)
 {
-    private readonly Lock sync = new();
     private Running? running;
     private bool hasEnded;
+
+    /// <summary>Whether anyone is known to have the drive open. It may lag a moment.</summary>
+    public bool IsOpen => running?.Use.IsOpen == true;
 
     /// <summary>Starts the thread, unless it runs or the lock has ended.</summary>
     /// <param name="isLate">Whether a close may already have been missed.</param>

@@ -27,6 +27,9 @@ internal sealed unsafe class Door(SafeFileHandle file, IScsiTarget target)
     /// <summary>Whether the job or the holder has asked for it to stay locked.</summary>
     public bool StaysLocked { get; set; }
 
+    /// <summary>Whether the holder uses the drive through the lock's own descriptor. It can then lock the door unseen, so no close frees that.</summary>
+    public bool IsHolders { get; set; }
+
     /// <summary>Whether we took the drive's word of a change of disc, which the kernel and udev then may never hear.</summary>
     public bool HidChange { get; private set; }
 
@@ -43,9 +46,16 @@ internal sealed unsafe class Door(SafeFileHandle file, IScsiTarget target)
         }
 
         Unlock();
-        if (servesButton)
+        LetOpensLock();
+    }
+
+    /// <summary>From now on it is other programs that use the drive, and the door follows their opens and closes.</summary>
+    public void FollowOthers()
+    {
+        if (IsHolders)
         {
-            ioctl(file, CDROM_SET_OPTIONS, (void*)CDO_LOCK);
+            IsHolders = false;
+            LetOpensLock();
         }
     }
 
@@ -63,7 +73,7 @@ internal sealed unsafe class Door(SafeFileHandle file, IScsiTarget target)
     /// <summary>What the last close would have done.</summary>
     public void Free()
     {
-        if (!StaysLocked && Unlock())
+        if (!StaysLocked && !IsHolders && Unlock())
         {
             ForgetPresses();
         }
@@ -98,19 +108,12 @@ internal sealed unsafe class Door(SafeFileHandle file, IScsiTarget target)
         }
     }
 
-    public void Save(SavedState state)
+    private void LetOpensLock()
     {
-        state.Add(wasLockedByUdev);
-        state.Add(servesButton);
-        state.Add(StaysLocked);
-    }
-
-    public void Restore(SavedState state)
-    {
-        wasLockedByUdev = state.NextFlag();
-        servesButton = state.NextFlag();
-        StaysLocked = state.NextFlag();
-        NoteOpen();
+        if (wasLockedByUdev && servesButton && !IsHolders)
+        {
+            ioctl(file, CDROM_SET_OPTIONS, (void*)CDO_LOCK);
+        }
     }
 
     // Unlike SG_IO, this and the unlock need no write permission, and the kernel notes a change of disc that they are told of.

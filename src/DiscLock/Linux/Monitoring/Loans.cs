@@ -73,7 +73,7 @@ internal sealed class Loans(ILinuxDrive drive, IMonitored locks, LockWarnings wa
             next = blocked.NextLook;
         }
 
-        // A part can be lent from the start: by udev's flock, or by a holder that was killed.
+        // A part can be lent from the start, to udev's flock.
         foreach (ILendable part in (ILendable[])[.. locks.Flocks, .. locks.Claims])
         {
             Loan loan = Of(part);

@@ -42,15 +42,13 @@ internal sealed class Strangers(ILinuxDrive drive)
         }
 
         // A caller that we cannot inspect may well have it open.
-        if (status.Unseen.Count > 0 && IsHidden(borrower.Pid))
+        if (status.Unseen.Count > 0 && ProcessInfo.IsHidden(borrower.Pid))
         {
             return null;
         }
 
         return $"{claim.Path} was claimed by {(openers.Count > 0 ? Wording.Processes(openers) : "a program out of sight")} {When}";
     }
-
-    private static bool IsHidden(int pid) => ProcessInfo.Read(pid) is { IsZombie: false } && Files.ReadLink($"/proc/{pid}/cwd") is null;
 
     private static bool IsJobsMount(IReadOnlyList<DriveMount> mounts, Loan loan)
     {

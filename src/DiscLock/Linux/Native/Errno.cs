@@ -8,7 +8,7 @@ internal static class Errno
 {
     public const int EPERM = 1, ENOENT = 2, ESRCH = 3, EINTR = 4, ENXIO = 6, ENOEXEC = 8, EBADF = 9, EAGAIN = 11, ENOMEM = 12, EACCES = 13;
     public const int EBUSY = 16, ENODEV = 19, ENOTDIR = 20, EINVAL = 22, ENFILE = 23, EMFILE = 24, EROFS = 30;
-    public const int ENAMETOOLONG = 36, ENOLCK = 37, ENOSYS = 38, ELOOP = 40, EOPNOTSUPP = 95, EADDRINUSE = 98, ENOBUFS = 105, ECONNREFUSED = 111, ENOMEDIUM = 123;
+    public const int ENAMETOOLONG = 36, ENOLCK = 37, ENOSYS = 38, ELOOP = 40, EOPNOTSUPP = 95, EADDRINUSE = 98, ECONNRESET = 104, ENOBUFS = 105, ECONNREFUSED = 111, ENOMEDIUM = 123;
 
     public static int Last => Marshal.GetLastPInvokeError();
 

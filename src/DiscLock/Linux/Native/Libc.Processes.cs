@@ -5,15 +5,15 @@ namespace DiscLock.Linux.Native;
 /// <summary>Starting, inspecting and ending processes.</summary>
 internal static unsafe partial class Libc
 {
-    public const int SIGKILL = 9, SIGPIPE = 13;
+    /// <summary>The part of a wait status that has the signal which ended the process.</summary>
+    public const int SignalBits = 0x7F;
+
+    public const int WNOHANG = 1;
     public const short POSIX_SPAWN_SETPGROUP = 2, POSIX_SPAWN_SETSIGDEF = 4, POSIX_SPAWN_SETSIGMASK = 8, POSIX_SPAWN_SETSID = 0x80;
-    public const int PR_SET_NO_NEW_PRIVS = 38;
-    public const int PROT_READ = 1, PROT_WRITE = 2, MAP_SHARED = 1, MFD_CLOEXEC = 1;
+    public const int PR_SET_CHILD_SUBREAPER = 36, PR_SET_NO_NEW_PRIVS = 38;
     public const long SYS_fsconfig = 431, SYS_pidfd_open = 434, SYS_openat2 = 437;
 
     public static long SYS_seccomp => IsArm64 ? 277 : 317;
-
-    public static long SYS_memfd_create => IsArm64 ? 279 : 319;
 
     public static long SYS_gettid => IsArm64 ? 178 : 186;
 
@@ -56,8 +56,14 @@ internal static unsafe partial class Libc
     [LibraryImport(Library, SetLastError = true)]
     public static partial int waitpid(int pid, out int status, int options);
 
-    [LibraryImport(Library, SetLastError = true)]
-    public static partial int kill(int pid, int signal);
+    [LibraryImport(Library)]
+    public static partial int getpgid(int pid);
+
+    [LibraryImport(Library)]
+    public static partial int setsid();
+
+    [LibraryImport(Library, StringMarshalling = StringMarshalling.Utf8)]
+    public static partial int chdir(string path);
 
     [LibraryImport(Library, SetLastError = true)]
     public static partial int prctl(int option, nint second, nint third = 0, nint fourth = 0, nint fifth = 0);
@@ -67,10 +73,4 @@ internal static unsafe partial class Libc
 
     [LibraryImport(Library, SetLastError = true)]
     public static partial nint process_vm_readv(int pid, IoVec* local, nint localCount, IoVec* remote, nint remoteCount, nint flags);
-
-    [LibraryImport(Library)]
-    public static partial int ftruncate(SafeFileHandle fd, long length);
-
-    [LibraryImport(Library)]
-    public static partial nint mmap(nint address, nint length, int protection, int flags, SafeFileHandle fd, long offset);
 }

@@ -21,6 +21,15 @@ internal static class FlockTable
         return Parse(string.Join('\n', lines).Replace("->", "", StringComparison.Ordinal));
     }
 
+    /// <summary>The processes that wait for an <c>fcntl</c> lock on a file with this inode. An open-file-description lock shows -1.</summary>
+    public static List<int> ReadRangeWaiters(ulong inode) =>
+    [
+        .. from line in (Files.ReadText("/proc/locks") ?? "").Split('\n')
+           let words = line.Split(' ', StringSplitOptions.RemoveEmptyEntries)
+           where words is [_, "->", "POSIX" or "OFDLCK", _, _, _, var file, ..] && file.EndsWith($":{inode}", StringComparison.Ordinal)
+           select int.Parse(words[5], CultureInfo.InvariantCulture),
+    ];
+
     public static List<FlockEntry> Parse(string text)
     {
         List<FlockEntry> locks = [];

@@ -26,12 +26,15 @@ internal static class Membership
     /// <param name="recordInode">The lock's socket.</param>
     /// <param name="joinable">Whether all of the holder's descendants are under the lock. If not, only those that it started for that.</param>
     /// <param name="holderPid">Serves where a parent closed descriptors, and the holder's own are out of our sight.</param>
-    public static bool Includes(int pid, ulong recordInode, bool joinable, Func<int?> holderPid)
+    /// <param name="holderUid">The holder's user.</param>
+    public static bool Includes(int pid, ulong recordInode, bool joinable, Func<int?> holderPid, Func<uint?> holderUid)
     {
         List<int> pids = Ancestry(pid);
         if (!joinable)
         {
-            return pids.Exists(member => WasStartedUnder(member, recordInode));
+            // Anyone can set a variable, so it counts only in a process of the holder's user or descent.
+            return pids.Exists(member => WasStartedUnder(member, recordInode)
+                && (Credentials.Read(member)?.Uid == holderUid() || (holderPid() is { } host && pids.Contains(host))));
         }
 
         // The socket is inherited, and so outlives a killed holder.

@@ -33,5 +33,13 @@ internal static class Privileges
         };
     }
 
+    /// <summary>Whether a command is a snap's, which is a link to the launcher <c>snap</c>. That starts a privileged program in turn.</summary>
+    public static bool IsSnap(string path)
+    {
+        using SafeFileHandle? file = Files.Open(path, Libc.O_PATH);
+        bool leadsToLauncher = file is not null && Path.GetFileName(Files.ReadLink(file.ProcPath())) == "snap";
+        return leadsToLauncher || path.Contains("/snap/bin/", StringComparison.Ordinal);
+    }
+
     public static (uint Uid, uint Gid) IdsOf(int pid) => Credentials.Read(pid) is { } credentials ? (credentials.Uid, credentials.Gid) : (Libc.geteuid(), uint.MaxValue);
 }

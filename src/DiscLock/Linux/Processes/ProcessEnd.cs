@@ -10,12 +10,6 @@ internal sealed class ProcessEnd(int pid, SafeFileHandle? descriptor, int startT
 {
     private static readonly TimeSpan Poll = TimeSpan.FromMilliseconds(100);
 
-    public int Pid => pid;
-
-    public SafeFileHandle? Descriptor => descriptor;
-
-    public int StartTag => startTag;
-
     public bool HasCome => descriptor is null ? !IsRunning(pid, startTag) : Files.IsReady(descriptor, TimeSpan.Zero);
 
     public static ProcessEnd Of(int pid)
@@ -35,9 +29,12 @@ internal sealed class ProcessEnd(int pid, SafeFileHandle? descriptor, int startT
     {
         while (!HasCome)
         {
-            Files.Poll([new(descriptor?.Number() ?? -1, Libc.POLLIN)], descriptor is null ? Poll : null);
+            Pause(descriptor is null ? Poll : null);
         }
     }
+
+    /// <summary>Sleeps for at most this long. It may or may not have come by then.</summary>
+    public void Pause(TimeSpan? time) => Files.Poll([new(descriptor?.Number() ?? -1, Libc.POLLIN)], time);
 
     public void Dispose() => descriptor?.Dispose();
 }

@@ -7,7 +7,11 @@ namespace DiscLock.Linux.Processes;
 /// <summary>A process's line in procfs. Unlike its command line, this can be read while the process is stuck.</summary>
 internal sealed record ProcessInfo(string Command, bool IsZombie, int Parent, ushort StartTag)
 {
-    private const int StateField = 0, ParentField = 1, UserTimeField = 11, StartTimeField = 19;
+    private const int StateField = 0, ParentField = 1, GroupField = 2, SessionField = 3, UserTimeField = 11, StartTimeField = 19;
+
+    public int Group { get; init; }
+
+    public int Session { get; init; }
 
     /// <summary>Stopped by a signal.</summary>
     public bool IsStopped { get; init; }
@@ -26,9 +30,30 @@ internal sealed record ProcessInfo(string Command, bool IsZombie, int Parent, us
             return true;
         }
 
-        List<ProcessInfo?> children = Children(pid).ConvertAll(Read).FindAll(child => child is { IsZombie: false, Command: not (Wording.KeeperName or Wording.SignalListenerName) });
+        List<ProcessInfo?> children = Started(pid).ConvertAll(Read).FindAll(child => child is { IsZombie: false });
         return children.Count > 0 && children.TrueForAll(child => child!.IsStopped);
     }
+
+    /// <summary>Whether a process lives, but its descriptors are closed to us.</summary>
+    public static bool IsHidden(int pid) => Read(pid) is { IsZombie: false } && Files.ReadLink($"/proc/{pid}/cwd") is null;
+
+    /// <summary>For a keeper, the <c>disclock</c> that it serves, or whoever has adopted it. Any other process stands for itself.</summary>
+    public static int FrontOf(int pid)
+    {
+        int front = pid;
+        for (int steps = 0; steps < 2 && Read(front) is { } process && Wording.IsHelper(process.Command); steps++)
+        {
+            front = process.Parent;
+        }
+
+        return front;
+    }
+
+    /// <summary>A process's children, and in place of each helper of ours, that one's.</summary>
+    public static List<int> Started(int pid) => [.. Children(pid).SelectMany(child => IsHelper(child) ? Started(child) : [child])];
+
+    /// <summary>A process, and the helpers of ours that it has started.</summary>
+    public static List<int> WithHelpers(int pid) => [pid, .. Children(pid).Where(IsHelper).SelectMany(WithHelpers)];
 
     public static ProcessInfo? Read(int pid) => Files.ReadText($"/proc/{pid}/stat") is { } line ? Parse(line) : null;
 
@@ -39,9 +64,13 @@ internal sealed record ProcessInfo(string Command, bool IsZombie, int Parent, us
         string[] fields = line[(close + 1)..].Split(' ', StartTimeField + 2, StringSplitOptions.RemoveEmptyEntries);
         return open >= 0 && close > open && fields.Length > StartTimeField
             && int.TryParse(fields[ParentField], NumberStyles.None, CultureInfo.InvariantCulture, out int parent)
+            && int.TryParse(fields[GroupField], NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out int group)
+            && int.TryParse(fields[SessionField], NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out int session)
             && long.TryParse(fields[UserTimeField], NumberStyles.None, CultureInfo.InvariantCulture, out long ticks)
             && ulong.TryParse(fields[StartTimeField], NumberStyles.None, CultureInfo.InvariantCulture, out ulong start)
-                ? new(line[(open + 1)..close], fields[StateField] is "Z" or "X", parent, (ushort)start) { IsStopped = fields[StateField] is "T", IsAsleep = fields[StateField] is "S", UserTicks = ticks }
+                ? new(line[(open + 1)..close], fields[StateField] is "Z" or "X", parent, (ushort)start) { Group = group,
+                Session = session,
+                IsStopped = fields[StateField] is "T", IsAsleep = fields[StateField] is "S", UserTicks = ticks }
                 : null;
     }
 
@@ -51,8 +80,11 @@ internal sealed record ProcessInfo(string Command, bool IsZombie, int Parent, us
 
     public static List<int> AllPids() => Numbers(Files.List("/proc"));
 
-    /// <summary>Those of its main thread. Empty on a kernel that does not list them.</summary>
-    private static List<int> Children(int pid) => Numbers(Files.ReadText($"/proc/{pid}/task/{pid}/children")?.Split(' ') ?? []);
+    private static bool IsHelper(int pid) => Read(pid) is { } process && Wording.IsHelper(process.Command);
+
+    /// <summary>Empty on a kernel that does not list them.</summary>
+    private static List<int> Children(int pid) =>
+        Numbers(Files.List($"/proc/{pid}/task").SelectMany(thread => Files.ReadText($"/proc/{pid}/task/{thread}/children")?.Split(' ') ?? []));
 
     private static List<int> Numbers(IEnumerable<string> names)
     {

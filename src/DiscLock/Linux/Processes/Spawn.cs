@@ -10,10 +10,13 @@ internal static unsafe class Spawn
 {
     public const string Shell = "/bin/sh";
 
-    // Larger than posix_spawnattr_t and posix_spawn_file_actions_t in any C library.
-    private const int OpaqueWords = 128, SignalSetWords = 16;
+    /// <summary>Tells a process of ours which part it plays in a job. It is never passed on.</summary>
+    public const string RoleVariable = "DISCLOCK_ROLE";
 
-    // glibc leaves its two private signals ignored in the child unless told otherwise.
+    // Larger than posix_spawnattr_t and posix_spawn_file_actions_t in any C library.
+    private const int OpaqueWords = 128;
+
+    // The runtime has ignored SIGPIPE. glibc leaves its two private signals ignored in the child unless told otherwise.
     private const ulong ResetSignals = (1UL << (SIGPIPE - 1)) | (1UL << 31) | (1UL << 32);
 
     private static string[]? environment;
@@ -21,14 +24,16 @@ internal static unsafe class Spawn
     /// <summary>As the process was given it, since the runtime has replaced whatever was not UTF-8.</summary>
     private static string[] OwnEnvironment => environment ??= ReadEnvironment();
 
-    /// <summary>Starts the user's command. Returns 0, or an error number.</summary>
+    /// <summary>Starts a program with our streams and environment. Returns 0, or an error number.</summary>
     /// <param name="pid">The new process.</param>
     /// <param name="path">The program.</param>
     /// <param name="arguments">Its <c>argv</c>.</param>
     /// <param name="variables">What to add to our environment.</param>
-    public static int Command(out int pid, string path, string[] arguments, (string Name, string Value)[] variables)
+    /// <param name="blocked">The signals that it starts with blocked.</param>
+    public static int Command(out int pid, string path, string[] arguments, (string Name, string Value)[] variables, ulong blocked)
     {
         List<string> all = [.. OwnEnvironment];
+        all.RemoveAll(static entry => entry.StartsWith(RoleVariable + "=", StringComparison.Ordinal));
         foreach ((string name, string value) in variables)
         {
             string start = name + "=";
@@ -36,25 +41,24 @@ internal static unsafe class Spawn
             all.Add(start + value);
         }
 
-        return Start(out pid, path, arguments, [.. all], POSIX_SPAWN_SETSIGDEF, []);
+        return Start(out pid, path, arguments, [.. all], blocked, POSIX_SPAWN_SETSIGDEF, []);
     }
 
     /// <summary>Starts a program in a session of its own, with another stdin. Returns 0, or an error number.</summary>
     public static int InOwnSession(out int pid, string path, string[] arguments, SafeFileHandle stdin) =>
-        Start(out pid, path, arguments, OwnEnvironment, POSIX_SPAWN_SETSIGDEF | POSIX_SPAWN_SETSID, [stdin]);
+        Start(out pid, path, arguments, OwnEnvironment, Signals.Blocked, POSIX_SPAWN_SETSIGDEF | POSIX_SPAWN_SETSID, [stdin]);
 
-    /// <summary>Starts a helper of ours, with every signal blocked. Returns 0, or an error number.</summary>
+    /// <summary>Starts a helper of ours, in a process group of its own and with every signal blocked. Returns 0, or an error number.</summary>
     /// <param name="pid">The new process.</param>
     /// <param name="path">The program.</param>
     /// <param name="arguments">Its <c>argv</c>.</param>
     /// <param name="descriptors">What it gets as 0, 1, 2 and so on.</param>
-    /// <param name="ownGroup">Whether it leaves our process group.</param>
-    public static int Helper(out int pid, string path, string[] arguments, SafeFileHandle[] descriptors, bool ownGroup)
+    public static int Helper(out int pid, string path, string[] arguments, SafeFileHandle[] descriptors)
     {
         // A source must not lie where an earlier one is copied to.
         SafeFileHandle[] sources = Array.ConvertAll(descriptors, file => file.Number() < descriptors.Length ? Descriptors.Copy(file, descriptors.Length, inheritable: false) : file);
-        string[] variables = Array.FindAll(OwnEnvironment, entry => entry.AsSpan() is ['D', 'O', 'T', 'N', 'E', 'T', '_', ..] or ['L', 'D', '_', ..] or ['P', 'A', 'T', 'H', '=', ..]);
-        int errno = Start(out pid, path, arguments, variables, (short)(POSIX_SPAWN_SETSIGMASK | (ownGroup ? POSIX_SPAWN_SETPGROUP : 0)), sources);
+        string[] variables = Array.FindAll(OwnEnvironment, static entry => entry.StartsWith("PATH=", StringComparison.Ordinal) || entry.StartsWith("LD_", StringComparison.Ordinal));
+        int errno = Start(out pid, path, arguments, variables, ulong.MaxValue, POSIX_SPAWN_SETPGROUP, sources);
         for (int i = 0; i < sources.Length; i++)
         {
             if (sources[i] != descriptors[i])
@@ -66,18 +70,15 @@ internal static unsafe class Spawn
         return errno;
     }
 
-    private static int Start(out int pid, string path, string[] arguments, string[] variables, short flags, SafeFileHandle[] descriptors)
+    private static int Start(out int pid, string path, string[] arguments, string[] variables, ulong blocked, short flags, SafeFileHandle[] descriptors)
     {
         long* attributes = stackalloc long[OpaqueWords];
         long* actions = stackalloc long[OpaqueWords];
-        Span<ulong> signals = stackalloc ulong[SignalSetWords];
         _ = posix_spawnattr_init(attributes);
         _ = posix_spawn_file_actions_init(actions);
-        signals[0] = ResetSignals;
-        _ = posix_spawnattr_setsigdefault(attributes, signals);
-        signals[0] = ulong.MaxValue;
-        _ = posix_spawnattr_setsigmask(attributes, signals);
-        _ = posix_spawnattr_setflags(attributes, flags);
+        _ = posix_spawnattr_setsigdefault(attributes, Signals.Words(ResetSignals));
+        _ = posix_spawnattr_setsigmask(attributes, Signals.Words(blocked));
+        _ = posix_spawnattr_setflags(attributes, (short)(flags | POSIX_SPAWN_SETSIGMASK));
         for (int fd = 0; fd < descriptors.Length; fd++)
         {
             _ = posix_spawn_file_actions_adddup2(actions, descriptors[fd].Number(), fd);

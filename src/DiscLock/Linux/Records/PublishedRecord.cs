@@ -21,7 +21,7 @@ internal sealed class PublishedRecord(Listener listener, LockRecord record)
     public bool IsUnseen => Address.Length == 0;
 
     /// <summary>Whether a process runs under this lock.</summary>
-    public bool Includes(int pid) => !IsUnseen && Membership.Includes(pid, Inode, record.Joinable, Maker.FindPid);
+    public bool Includes(int pid) => !IsUnseen && Membership.Includes(pid, Inode, record.Joinable, Maker.FindPid, () => Maker.Uid);
 
     public LockOwner ToOwner()
     {

@@ -60,7 +60,7 @@ internal sealed class SocketMaker(Listener listener, int statedPid, ushort start
             return null;
         }
 
-        int pid = AbstractSocket.Peer(connection).Pid;
+        int pid = ProcessInfo.FrontOf(AbstractSocket.Peer(connection).Pid);
         return IsStated(pid) ? pid : null;
     }
 

@@ -48,6 +48,7 @@ internal sealed class CommandJob(JobRequest request) : IJob
         try
         {
             kept = [.. locks];
+            kept.ForEach(one => one.WatchForLoss(request.Lost));
             return Follow(life);
         }
         finally
@@ -119,7 +120,8 @@ internal sealed class CommandJob(JobRequest request) : IJob
         }
         else
         {
-            WarnOfLeftovers(life.Running);
+            List<DriveOpener> left = life.Running.ConvertAll(pid => new DriveOpener(pid, ProcessInfo.CommandOf(pid), ""));
+            kept.ForEach(one => request.Warn(Wording.Leftovers(one.Path, left)));
         }
 
         return (int)code;
@@ -153,12 +155,6 @@ internal sealed class CommandJob(JobRequest request) : IJob
                 kept.Remove(one);
             }
         }
-    }
-
-    private void WarnOfLeftovers(List<int> pids)
-    {
-        string who = pids.Count == 0 ? "a background process" : Wording.Processes(pids.Select(pid => new DriveOpener(pid, ProcessInfo.CommandOf(pid), "")));
-        kept.ForEach(one => request.Warn($"{one.Path} stays locked: the command left {who} running, which inherited the lock; --close would free it"));
     }
 
     private SafeFileHandle Own(SafeFileHandle handle)

@@ -1,0 +1,147 @@
+using System.Diagnostics;
+using DiscLock.Linux.Native;
+using DiscLock.Linux.Processes;
+using DiscLock.Threading;
+using static DiscLock.Linux.Native.Libc;
+
+namespace DiscLock.Linux.Jobs;
+
+/// <summary>The other end of the <see cref="Front"/>'s channel. It makes each signal reach the command once, and says how to end.</summary>
+/// <param name="channel">Leads to the front.</param>
+/// <param name="reachedGuard">
+/// Whether a signal was sent to the guard too. Nothing in a signal says that it went to a whole process group, as Ctrl-C does.
+/// </param>
+internal sealed class FrontLink(SafeFileHandle channel, Func<int, bool> reachedGuard)
+{
+    // struct signalfd_siginfo, which starts with the signal.
+    private const int SignalInfoSize = 128;
+
+    private static readonly TimeSpan SameSignal = TimeSpan.FromSeconds(1);
+
+    private readonly Lock sync = new();
+    private readonly int group = getpgid(0);
+    private (int Signal, bool IsDirect, long Time) last;
+    private int? command;
+    private bool hasStarted, hasFinished;
+
+    /// <summary>Starts to listen. Until there is a command, a signal or the front's end ends this process.</summary>
+    /// <param name="direct">The signals that are sent to this process itself, as to the command's parent.</param>
+    public void Listen(SafeFileHandle? direct) => OwnThread.Start("disclock-relay", () =>
+    {
+        Span<PollFd> fds = [new(channel.Number(), POLLIN), new(direct?.Number() ?? -1, POLLIN)];
+        Span<byte> message = stackalloc byte[SignalInfoSize];
+        while (true)
+        {
+            if (!Files.Poll(fds, null))
+            {
+                continue;
+            }
+
+            if (fds[1].Revents != 0 && read(direct!, message, message.Length) > 0)
+            {
+                Pass(message[0], isDirect: true);
+            }
+            else if (Descriptors.Receive(channel, message[..1]))
+            {
+                Pass(message[0], isDirect: false);
+            }
+            else
+            {
+                fds[0].Fd = -1;
+                Abandoned();
+            }
+        }
+    });
+
+    /// <summary>Starts the command. A signal that comes meanwhile waits for it.</summary>
+    public void Start(Func<int?> start)
+    {
+        lock (sync)
+        {
+            command = start();
+            hasStarted = true;
+        }
+    }
+
+    /// <summary>Forgets a pid that may now be given to a stranger.</summary>
+    public void CommandEnded()
+    {
+        lock (sync)
+        {
+            command = null;
+        }
+    }
+
+    /// <summary>Lets the front end as the command did. Only the first of these calls counts.</summary>
+    /// <param name="status">A wait status.</param>
+    /// <param name="goesOn">Whether this process is to outlive the front.</param>
+    public void FinishAs(int status, bool goesOn)
+    {
+        // A shell stops its loop only if its own child died of the Ctrl-C.
+        if ((status & SignalBits) == SIGINT)
+        {
+            Tell(Front.Die, SIGINT);
+        }
+
+        Finish(Signals.ExitCodeOf(status), goesOn);
+    }
+
+    /// <inheritdoc cref="FinishAs"/>
+    public void Finish(int code, bool goesOn) => Tell(goesOn ? Front.Leave : Front.Exit, code);
+
+    private void Tell(byte how, int number)
+    {
+        lock (sync)
+        {
+            if (hasFinished)
+            {
+                return;
+            }
+
+            hasFinished = true;
+            try
+            {
+                Descriptors.DropInherited();
+            }
+            catch (IOException)
+            {
+                // Out of descriptors. They close when we end.
+            }
+
+            send(channel, [how, (byte)number], 2, MSG_NOSIGNAL);
+        }
+    }
+
+    private void Abandoned()
+    {
+        lock (sync)
+        {
+            if (!hasStarted && !hasFinished)
+            {
+                Environment.Exit(0);
+            }
+
+            Finish(0, goesOn: true);
+        }
+    }
+
+    private void Pass(int signal, bool isDirect)
+    {
+        lock (sync)
+        {
+            if (!hasStarted && (isDirect || !hasFinished))
+            {
+                Tell(Front.Die, signal);
+                Environment.Exit(Signals.ExitBase + signal);
+            }
+
+            // A service manager, or pkill, signals both the front and us.
+            bool isEcho = last.Signal == signal && last.IsDirect != isDirect && Stopwatch.GetElapsedTime(last.Time) < SameSignal;
+            last = isEcho ? default : (signal, isDirect, Stopwatch.GetTimestamp());
+            if (command is { } pid && !isEcho && (!reachedGuard(signal) || getpgid(pid) != group))
+            {
+                kill(pid, signal);
+            }
+        }
+    }
+}
