@@ -28,8 +28,9 @@ public sealed class DiscWatcher : IDisposable
     private DiscTracker Tracker => isDisposed ? throw new ObjectDisposedException(nameof(DiscWatcher)) : tracker;
 
     /// <summary>Notes the disc that is in now. Call it under the lock that serves the disc, before <see cref="DriveLock.GetDisc"/>.</summary>
+    /// <returns>What became of the disc that was marked before.</returns>
     /// <exception cref="DriveLockException">The drive has been unplugged.</exception>
-    public void Mark() => Tracker.Mark();
+    public DiscChange Mark() => Tracker.Mark();
 
     /// <summary>Says whether the marked disc has stayed in. Before the first mark, that is never so.</summary>
     /// <exception cref="DriveLockException">The drive has been unplugged.</exception>

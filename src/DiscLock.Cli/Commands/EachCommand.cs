@@ -41,8 +41,13 @@ internal static class EachCommand
         {
             List<OpticalDrive> drives = CommandLine.Open(request.Drives);
             using IJob job = Jobs.PrepareCommand(request.JobOf(command) with { Ended = visitor.Ended }, drives);
-            DriveLock? held = visitor.Arrive(drives[0], () => request.Acquire(drives, job.Adapt(request.Options))[0]);
-            return held is null ? 0 : Jobs.Run(job, [held]);
+            if (visitor.Arrive(drives[0], request.Name, job.Adapt(request.Options)) is not { } held)
+            {
+                return 0;
+            }
+
+            request.Announce(held);
+            return Jobs.Run(job, [held]);
         }
         catch (Exception failure) when (failure is JobException or ExitException or IOException)
         {

@@ -93,9 +93,9 @@ internal sealed class DriveLoop(Seat seat, Roster roster, Shift shift, Orders or
         bool isPreview = !isPreviewed && (isMounted || orders.PreviewsFirst);
         string name = seat.NameFor(drive);
         var visit = new Visit(channel => orders.For(name, channel, isPreview)) { IsPreview = isPreview, Path = drive.Path };
+        visit.Listen((from, report) => inbox.Post(() => Hear(from, report)));
         shift.Add(visit);
         (pending, isUndecided, isMounted) = (visit, true, false);
-        visit.Listen((from, report) => inbox.Post(() => Hear(from, report)));
     }
 
     private void Hear(Visit visit, Report report)
@@ -135,9 +135,8 @@ internal sealed class DriveLoop(Seat seat, Roster roster, Shift shift, Orders or
     {
         try
         {
-            DiscWatcher watcher = current!.Value.Watcher;
-            change = (DiscChange)Math.Max((int)change, (int)watcher.GetChange());
-            watcher.Mark();
+            DiscChange latest = current!.Value.Watcher.Mark();
+            change = latest > change ? latest : change;
             return true;
         }
         catch (IOException failure)
@@ -206,7 +205,8 @@ internal sealed class DriveLoop(Seat seat, Roster roster, Shift shift, Orders or
 
         // The drive's loss explains the failure better than the failure does.
         _ = current?.Watcher.GetChange();
-        mishaps.Add(report.Code, report.Text);
+        string advice = !isMounted ? "" : orders.MountOptions.Length == 0 ? "; waiting until it is unmounted, which --unmount would do" : "; trying again until it works";
+        mishaps.Add(report.Code, report.Text + advice);
     }
 
     private void Close(Visit visit, int code)
@@ -220,10 +220,7 @@ internal sealed class DriveLoop(Seat seat, Roster roster, Shift shift, Orders or
         if (visit == pending)
         {
             pending = null;
-            if (code != 0 && !shift.IsStopping)
-            {
-                mishaps.Add(code, $"{visit.Path}: disclock run ended with exit code {code} before it had read the disc");
-            }
+            mishaps.Add(code, code == 0 || shift.IsStopping ? null : $"{visit.Path}: disclock run ended with exit code {code} before it had read the disc");
         }
 
         shift.Remove(visit);

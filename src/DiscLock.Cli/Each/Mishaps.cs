@@ -15,10 +15,10 @@ internal sealed class Mishaps
     public TimeSpan TimeToNextTry => pause - Stopwatch.GetElapsedTime(since);
 
     /// <param name="code">The exit code that <c>run</c> has for this kind.</param>
-    /// <param name="message">Its cause.</param>
-    public void Add(int code, string message)
+    /// <param name="message">Its cause, or null for what is not worth a line.</param>
+    public void Add(int code, string? message)
     {
-        if (said.Add(code))
+        if (message is not null && said.Add(code))
         {
             Terminal.Say(message);
         }

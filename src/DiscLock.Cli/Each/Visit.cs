@@ -27,16 +27,21 @@ internal sealed class Visit
     public TimeSpan JobTime => Stopwatch.GetElapsedTime(started);
 
     /// <summary>Passes on its reports, from a thread of their own. The last is always <see cref="Step.Done"/>, with its exit code.</summary>
-    public void Listen(Action<Visit, Report> hear) => new Thread(() =>
+    public void Listen(Action<Visit, Report> hear)
     {
-        while (process.Channel.Receive() is { } message && Report.From(message) is { Step: not Step.Done } report)
+        try
         {
-            hear(this, report);
+            new Thread(() => PassOnReports(hear)) { IsBackground = true, Name = "disclock-visit" }.Start();
         }
-
-        hear(this, new Report(Step.Done, Code: process.WaitForExit() ?? ExitCode.IoError));
-    })
-    { IsBackground = true, Name = "disclock-visit" }.Start();
+        catch (OutOfMemoryException)
+        {
+            // There is no thread for it.
+            Answer(Verdict.Leave);
+            process.WaitForExit();
+            Close();
+            throw;
+        }
+    }
 
     public void StartJob(long number) => (Job, started) = (number, Stopwatch.GetTimestamp());
 
@@ -48,4 +53,14 @@ internal sealed class Visit
     public void PassOn(PosixSignal signal) => process.PassOn(signal);
 
     public void Close() => process.Dispose();
+
+    private void PassOnReports(Action<Visit, Report> hear)
+    {
+        while (process.Channel.Receive() is { } message && Report.From(message) is { Step: not Step.Done } report)
+        {
+            hear(this, report);
+        }
+
+        hear(this, new Report(Step.Done, Code: process.WaitForExit() ?? ExitCode.IoError));
+    }
 }

@@ -20,25 +20,18 @@ internal sealed class Visitor : IDisposable
         new Thread(Listen) { IsBackground = true, Name = "disclock-each" }.Start();
     }
 
-    /// <summary>Locks the drive, and returns the lock if its disc is to be served.</summary>
-    /// <param name="drive">The drive.</param>
-    /// <param name="acquire">Waits for its lock.</param>
-    public DriveLock? Arrive(OpticalDrive drive, Func<DriveLock> acquire)
+    /// <summary>Waits for the drive's lock, and returns that if the disc is to be served.</summary>
+    public DriveLock? Arrive(OpticalDrive drive, string name, LockOptions options)
     {
         try
         {
-            DriveLock held;
-            using (dismissed.Token.Register(drive.Dispose))
-            {
-                held = acquire();
-            }
-
+            DriveLock held = drive.WaitForLock(name, options, dismissed.Token);
             if (IsToBeServed(held))
             {
                 return held;
             }
         }
-        catch (Exception failure) when (failure is ObjectDisposedException or OperationCanceledException && dismissed.IsCancellationRequested)
+        catch (OperationCanceledException)
         {
             // The each has ended, or has no more use for this drive.
         }

@@ -42,16 +42,18 @@ internal sealed record LockRequest(string[] Drives, string Name, LockOptions Opt
             throw Refused(refusal);
         }
 
-        foreach (DriveLock held in locks)
-        {
-            WarningPrinter.Follow(held);
-            if (Verbose)
-            {
-                Terminal.Say($"{(Locks.IsJoined(held) ? "joined the enclosing lock on" : "locked")} {held.Drive.Path} as \"{Name}\"; keeps out {Describe(held.Protection)}");
-            }
-        }
-
+        locks.ForEach(Announce);
         return locks;
+    }
+
+    /// <summary>Tells the user of each gap in a lock's protection, now or later.</summary>
+    public void Announce(DriveLock held)
+    {
+        WarningPrinter.Follow(held);
+        if (Verbose)
+        {
+            Terminal.Say($"{(Locks.IsJoined(held) ? "joined the enclosing lock on" : "locked")} {held.Drive.Path} as \"{Name}\"; keeps out {Describe(held.Protection)}");
+        }
     }
 
     private static string Describe(Protection protection)

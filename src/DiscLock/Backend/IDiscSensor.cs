@@ -12,6 +12,9 @@ internal interface IDiscSensor : IDisposable
     /// <exception cref="DriveLockException">The drive has been unplugged, if only for a moment.</exception>
     long CountChanges();
 
+    /// <summary>Whether the drive is stuck in a command, so that <see cref="Ask"/> would be too, beyond the reach of any signal.</summary>
+    bool IsStalled() => false;
+
     /// <summary>Brings the count up to date. False only if the drive says that it is empty.</summary>
     bool Ask();
 

@@ -24,12 +24,14 @@ internal sealed class DiscTracker(GuardedHandle drive, IDiscSensor? sensor, Plat
         return Change;
     }
 
-    public void Mark()
+    public DiscChange Mark()
     {
         Ask();
+        DiscChange sinceLast = Change;
         countAtMark = count;
         wasEmpty = !hasDisc;
         markedUnder = Blocker() is null ? null : Holder();
+        return sinceLast;
     }
 
     /// <param name="mustChange">Whether the marked disc does not count while it stays in.</param>
@@ -45,7 +47,7 @@ internal sealed class DiscTracker(GuardedHandle drive, IDiscSensor? sensor, Plat
                 markedUnder = null;
             }
 
-            // Under a stranger's lock the drive is not asked, so the caller must queue to find out.
+            // A drive that a stranger has locked or stalled is not asked, so the caller must queue to find out.
             bool mayHaveDisc = hasDisc || count != countAtAsk;
             if (markedUnder is null && mayHaveDisc && !(mustChange && Change == DiscChange.None))
             {
@@ -68,7 +70,7 @@ internal sealed class DiscTracker(GuardedHandle drive, IDiscSensor? sensor, Plat
         }
 
         // While we hold the lock, the system does not poll the drive.
-        if (sensor?.MustAsk == true || count != countAtAsk || drive.Handle.Held is not null)
+        if (drive.Handle.Held is not null || ((sensor?.MustAsk == true || count != countAtAsk) && sensor?.IsStalled() != true))
         {
             Ask();
         }
@@ -99,7 +101,11 @@ internal sealed class DiscTracker(GuardedHandle drive, IDiscSensor? sensor, Plat
         wakeup.On(drive.Closed);
         wakeup.Within(blocker?.Poll ?? TimeSpan.MaxValue);
         blocker?.WakeOnChange?.Invoke(wakeup);
-        sensor?.WakeOnChange(wakeup);
+        if (markedUnder is null)
+        {
+            sensor?.WakeOnChange(wakeup);
+        }
+
         wakeup.Wait();
     }
 }

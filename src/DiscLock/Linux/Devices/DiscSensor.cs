@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using DiscLock.Backend;
 using DiscLock.Linux.Native;
 using DiscLock.Linux.Processes;
@@ -12,7 +13,7 @@ internal sealed class DiscSensor : IDiscSensor
     // A drive tells the kernel of one event at each open, and can have several queued.
     private const int MostOpens = 5;
 
-    private static readonly TimeSpan Timeout = TimeSpan.FromSeconds(30), Poll = TimeSpan.FromMilliseconds(500);
+    private static readonly TimeSpan Timeout = TimeSpan.FromSeconds(30), Poll = TimeSpan.FromMilliseconds(500), StallPoll = TimeSpan.FromMilliseconds(5);
 
     private readonly Uevents uevents = new();
     private DeviceDrive drive;
@@ -54,6 +55,23 @@ internal sealed class DiscSensor : IDiscSensor
         sequence = ReadSequence();
         count += sequence != before && !hasGainedDriver ? 1 : 0;
         return count;
+    }
+
+    public bool IsStalled()
+    {
+        string? completed = Device.Attribute("device/iodone_cnt");
+        long start = Stopwatch.GetTimestamp();
+        while (Device.Attribute("device/device_busy") is not (null or "0") && Device.Attribute("device/iodone_cnt") == completed)
+        {
+            if (Stopwatch.GetElapsedTime(start) > Poll)
+            {
+                return true;
+            }
+
+            Thread.Sleep(StallPoll);
+        }
+
+        return false;
     }
 
     public bool Ask()
