@@ -11,14 +11,7 @@ internal static class RunCommand
     public static int Execute(LockRequest request, string[] command)
     {
         List<OpticalDrive> drives = CommandLine.Open(request.Drives);
-        var wanted = new JobRequest(command, request.Options, Terminal.Warn)
-        {
-            Close = request.Close,
-            PassHandle = request.PassHandle,
-            Lost = Terminal.WarnOfLoss,
-            Explain = request.Verbose ? Terminal.Say : null,
-        };
-        using IJob job = Jobs.PrepareCommand(wanted, drives);
+        using IJob job = Jobs.PrepareCommand(request.JobOf(command) with { Lost = Terminal.WarnOfLoss }, drives);
         List<DriveLock> locks = request.Acquire(drives, job.Adapt(request.Options));
         return Jobs.Run(job, locks);
     }

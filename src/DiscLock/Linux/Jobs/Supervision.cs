@@ -1,18 +1,27 @@
 using System.Runtime.InteropServices;
 using DiscLock.Backend;
 using DiscLock.Linux.Native;
+using DiscLock.Linux.Processes;
 using static DiscLock.Linux.Native.Libc;
 
-namespace DiscLock.Linux.Processes;
+namespace DiscLock.Linux.Jobs;
 
 /// <summary>
 /// Starts this program again, with a socket as its stdin. It gets a session of its own, so that a signal reaches
 /// its job from us alone, and then reaches all of the job, as Ctrl-C would. No terminal can stop it.
 /// </summary>
-internal sealed partial class Supervision : ISupervision
+internal sealed class Supervision : ISupervision
 {
     private const string OwnProgram = "/proc/self/exe", Stdin = "0";
-    private const int SignalBits = 0x7F, Signalled = 128;
+
+    // As a container's pid 1 we inherit every process that a job leaves behind.
+    static Supervision()
+    {
+        if (Environment.ProcessId == 1)
+        {
+            Signals.Handle(SIGCHLD, static _ => Descendants.ReapAll());
+        }
+    }
 
     public void CheckCommand(JobRequest request)
     {
@@ -21,10 +30,7 @@ internal sealed partial class Supervision : ISupervision
             throw new DriveLockException(DriveLockReason.Unsupported, "--pass-handle is for Windows; here the command can open the drive itself");
         }
 
-        if (SearchPath.Find(request.Command[0], out int errno) is null)
-        {
-            throw new JobException(errno == Errno.ENOENT ? JobFailure.NotFound : JobFailure.CannotRun, $"cannot run '{request.Command[0]}': {Errno.Text(errno)}");
-        }
+        Executable.Find(request.Command);
     }
 
     public IChild Start(Func<string, string[]> arguments)
@@ -62,16 +68,9 @@ internal sealed partial class Supervision : ISupervision
         return dup3(empty, 0, 0) == 0 ? channel : throw Errno.Failure("cannot close the job's stdin");
     }
 
-    public int EndBy(PosixSignal signal)
-    {
-        // The kernel drops this for pid 1 of a namespace.
-        int number = NumberOf(signal);
-        _ = SetAction(number, handler: 0);
-        _ = raise(number);
-        return Signalled + number;
-    }
+    public int EndBy(PosixSignal signal) => Signals.DieOf(NumberOf(signal));
 
-    private static int NumberOf(PosixSignal signal) => signal switch { PosixSignal.SIGHUP => 1, PosixSignal.SIGINT => 2, PosixSignal.SIGQUIT => 3, _ => 15 };
+    private static int NumberOf(PosixSignal signal) => signal switch { PosixSignal.SIGHUP => SIGHUP, PosixSignal.SIGINT => SIGINT, PosixSignal.SIGQUIT => SIGQUIT, _ => SIGTERM };
 
     private static SafeFileHandle EmptyPipe()
     {
@@ -79,12 +78,6 @@ internal sealed partial class Supervision : ISupervision
         writer.Dispose();
         return reader;
     }
-
-    [LibraryImport(Library, EntryPoint = "signal")]
-    private static partial nint SetAction(int signal, nint handler);
-
-    [LibraryImport(Library)]
-    private static partial int raise(int signal);
 
     private sealed class Child(int pid, SocketChannel channel) : IChild
     {
@@ -101,8 +94,8 @@ internal sealed partial class Supervision : ISupervision
             }
             while (result < 0 && Errno.Last == Errno.EINTR);
 
-            // As pid 1, the runtime waits for every child and orphan, and may have come first.
-            return result < 0 ? null : (status & SignalBits) == 0 ? (status >> 8) & 0xFF : Signalled + (status & SignalBits);
+            // As pid 1 we reap every child, and may have done so already.
+            return result < 0 ? null : Signals.ExitCodeOf(status);
         }
 
         public void Dispose() => channel.Dispose();

@@ -2,7 +2,7 @@ using DiscLock.Backend;
 using DiscLock.Linux.Native;
 using static DiscLock.Linux.Native.Libc;
 
-namespace DiscLock.Linux.Processes;
+namespace DiscLock.Linux.Jobs;
 
 /// <summary>One end of a pair of sockets that keep messages apart.</summary>
 internal sealed class SocketChannel(SafeFileHandle socket) : IChannel
