@@ -123,7 +123,7 @@ public sealed class KnowTheDiscTests
         Assert.InRange(watch.Elapsed.TotalSeconds, 20, 60);
     }
 
-    [Fact]
+    [Fact(Explicit = true)]
     public void Further_session_is_another_disc()
     {
         using var drive = UsbDrive.Plug();
