@@ -106,6 +106,25 @@ public sealed class EachCommandTests : IDisposable
     }
 
     [Fact]
+    public void Signal_that_comes_while_the_command_starts_is_not_lost()
+    {
+        Need.Native();
+        Need.Program("python3");
+        const string Parent = """
+            import signal, subprocess, sys, time
+            for run in range(100):
+                each = subprocess.Popen(["disclock", "each", sys.argv[1], "--", "sleep", "20"], stderr=subprocess.PIPE, text=True)
+                each.stderr.readline()
+                time.sleep(run % 10 / 5000)
+                each.terminate()
+                said = each.communicate()[1]
+                assert "exit code 143" in said, said
+            """;
+
+        Run("python3", "-c", Parent, image).Is(0);
+    }
+
+    [Fact]
     public void Job_keeps_its_lock_when_each_is_killed()
     {
         Need.Linux();

@@ -22,36 +22,16 @@ internal sealed class FrontLink(SafeFileHandle channel, Func<int, bool> reachedG
     private readonly int group = getpgid(0);
     private (int Signal, bool IsDirect, long Time) last;
     private int? command;
-    private bool hasStarted, hasFinished;
+    private SafeFileHandle? ownSignals;
+    private bool hasStarted, hasFinished, cameDuringStart;
 
     /// <summary>Starts to listen. Until there is a command, a signal or the front's end ends this process.</summary>
     /// <param name="direct">The signals that are sent to this process itself, as to the command's parent.</param>
-    public void Listen(SafeFileHandle? direct) => OwnThread.Start("disclock-relay", () =>
+    public void Listen(SafeFileHandle? direct)
     {
-        Span<PollFd> fds = [new(channel.Number(), POLLIN), new(direct?.Number() ?? -1, POLLIN)];
-        Span<byte> message = stackalloc byte[SignalInfoSize];
-        while (true)
-        {
-            if (!Files.Poll(fds, null))
-            {
-                continue;
-            }
-
-            if (fds[1].Revents != 0 && read(direct!, message, message.Length) > 0)
-            {
-                Pass(message[0], isDirect: true);
-            }
-            else if (Descriptors.Receive(channel, message[..1]))
-            {
-                Pass(message[0], isDirect: false);
-            }
-            else
-            {
-                fds[0].Fd = -1;
-                Abandoned();
-            }
-        }
-    });
+        ownSignals = direct;
+        OwnThread.Start("disclock-relay", () => Relay(direct));
+    }
 
     /// <summary>Starts the command. A signal that comes meanwhile waits for it.</summary>
     public void Start(Func<int?> start)
@@ -60,6 +40,9 @@ internal sealed class FrontLink(SafeFileHandle channel, Func<int, bool> reachedG
         {
             command = start();
             hasStarted = true;
+
+            // Even one that was sent to the whole group may have come before there was a command to get it.
+            cameDuringStart = ownSignals is not null && Files.IsReady(ownSignals, TimeSpan.Zero);
         }
     }
 
@@ -88,6 +71,40 @@ internal sealed class FrontLink(SafeFileHandle channel, Func<int, bool> reachedG
 
     /// <inheritdoc cref="FinishAs"/>
     public void Finish(int code, bool goesOn) => Tell(goesOn ? Front.Leave : Front.Exit, code);
+
+    private void Relay(SafeFileHandle? direct)
+    {
+        Span<PollFd> fds = [new(channel.Number(), POLLIN), new(direct?.Number() ?? -1, POLLIN)];
+        Span<byte> message = stackalloc byte[SignalInfoSize];
+        while (true)
+        {
+            if (!Files.Poll(fds, null))
+            {
+                continue;
+            }
+
+            if (fds[1].Revents != 0)
+            {
+                // Until we have the lock, the signal must stay where Start can see it.
+                lock (sync)
+                {
+                    if (read(direct!, message, message.Length) > 0)
+                    {
+                        Pass(message[0], isDirect: true);
+                    }
+                }
+            }
+            else if (Descriptors.Receive(channel, message[..1]))
+            {
+                Pass(message[0], isDirect: false);
+            }
+            else
+            {
+                fds[0].Fd = -1;
+                Abandoned();
+            }
+        }
+    }
 
     private void Tell(byte how, int number)
     {
@@ -138,10 +155,12 @@ internal sealed class FrontLink(SafeFileHandle channel, Func<int, bool> reachedG
             // A service manager, or pkill, signals both the front and us.
             bool isEcho = last.Signal == signal && last.IsDirect != isDirect && Stopwatch.GetElapsedTime(last.Time) < SameSignal;
             last = isEcho ? default : (signal, isDirect, Stopwatch.GetTimestamp());
-            if (command is { } pid && !isEcho && (!reachedGuard(signal) || getpgid(pid) != group))
+            if (command is { } pid && !isEcho && (!reachedGuard(signal) || cameDuringStart || getpgid(pid) != group))
             {
                 kill(pid, signal);
             }
+
+            cameDuringStart = false;
         }
     }
 }
