@@ -10,7 +10,10 @@ if (args is not [var source, var destination])
 try
 {
     using var drive = OpticalDrive.Open(source);
-    using DriveLock held = await drive.LockAsync("Image disc", new LockOptions { Waiting = busy => Console.Error.WriteLine($"{busy.Message}; waiting") });
+
+    // Windows, and most Linux desktops, mount every readable disc.
+    var options = new LockOptions { Unmount = true, Waiting = busy => Console.Error.WriteLine($"{busy.Message}; waiting") };
+    using DriveLock held = await drive.LockAsync("Image disc", options);
     long sectors = held.GetSectorCount();
 
     using var image = new FileStream(destination, FileMode.CreateNew, FileAccess.Write);

@@ -87,8 +87,8 @@ string? Run(string step)
         case "file":
             kept.Add(File.OpenHandle(Next(), FileMode.Open, FileAccess.Read, Enum.Parse<FileShare>(Next())));
             return "opened";
-        case "start" or "call":
-            // Up to a ";". Start leaves it running under the lock; call waits for it, and gives it no part in any lock.
+        case "start" or "call" or "begin":
+            // Up to a ";". Start leaves it running under the lock; call waits for it, and gives it no part in any lock; begin does not wait.
             var start = new ProcessStartInfo(Next());
             while (steps.TryDequeue(out string? word) && word != ";")
             {
@@ -96,7 +96,7 @@ string? Run(string step)
             }
 
             started = step == "start" ? held!.Start(start) : Process.Start(start)!;
-            return step == "start" ? null : Run("wait");
+            return step == "call" ? Run("wait") : null;
         case "wait":
             started!.WaitForExit();
             return $"exit {started.ExitCode}";

@@ -8,7 +8,8 @@ internal static partial class WindowsCalls
 {
     public static string? Run(string step, Func<string> next) => step switch
     {
-        "detach" => Detach(next()),
+        "detach" => Detach(next(), escapes: false),
+        "escape" => Detach(next(), escapes: true),
         "leave" => Leave(next()),
         "cue" => Cue(next()),
         "load" => NativeLibrary.TryLoad(next(), out _) ? null : "not loaded",
@@ -18,14 +19,14 @@ internal static partial class WindowsCalls
     [LibraryImport("kernel32.dll")]
     public static partial int GenerateConsoleCtrlEvent(uint signal, uint group);
 
-    /// <summary>Leaves a process running that inherits no handle, as Python's subprocess and ShellExecute do.</summary>
-    private static string Detach(string cue)
+    /// <summary>Leaves a process running that inherits no handle, as Python's subprocess and ShellExecute do. One that escapes inherits them all, and leaves the job object as Cygwin's do.</summary>
+    private static string Detach(string cue, bool escapes)
     {
-        const uint DetachedProcess = 8;
+        const uint DetachedProcess = 8, BreakAway = 0x1000000;
         nint[] startup = new nint[13], started = new nint[3];
         startup[0] = startup.Length * nint.Size;
         char[] line = [.. $"\"{Environment.ProcessPath}\" cue {cue}\0"];
-        return CreateProcessW(0, line, 0, 0, 0, DetachedProcess, 0, 0, startup, started) != 0 ? "detached" : "failed";
+        return CreateProcessW(0, line, 0, 0, escapes ? 1 : 0, DetachedProcess | (escapes ? BreakAway : 0), 0, 0, startup, started) != 0 ? "detached" : "failed";
     }
 
     /// <summary>Leaves a process running that inherits every handle.</summary>

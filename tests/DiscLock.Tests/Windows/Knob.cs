@@ -12,10 +12,25 @@ public enum Knob
     ReadOnlyUser,
     LacksRequest,
     NameTaken,
+    PolicyDenies,
+    Shell,
+    Medium,
+    TrayStuck,
     VolumeOpens,
     VolumeHandles,
     Dismounts,
     McnDisables,
     Commands,
     Queued,
+    Arrivals,
+    Inspections,
+}
+
+/// <summary>The values of <see cref="Knob.Medium"/>.</summary>
+public enum TestMedium
+{
+    DataCd,
+    AudioCd,
+    BlankDvd,
+    RewritableDvd,
 }

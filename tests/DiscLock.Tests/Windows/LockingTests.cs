@@ -58,22 +58,22 @@ public sealed class LockingTests : DriverTest
     }
 
     [Theory]
-    [InlineData(0, 0, "\"IMAPI2\"")]
-    [InlineData(1, 0, "\"IMAPI2\"")]
-    [InlineData(1, 1, "a holder whose name is out of sight")]
-    public void Another_programs_lock_is_busy_and_is_waited_for_without_touching_the_volume(int mounted, int opensFail, string holder)
+    [InlineData(0)]
+    [InlineData(1)]
+    public void Another_programs_lock_is_busy_and_is_waited_for_without_touching_the_volume(int mounted)
     {
-        (Driver[Knob.Mounted], Driver[Knob.OpensFailUnderLock]) = (mounted, opensFail);
+        Driver[Knob.Mounted] = mounted;
         using var imapi = Driver.OpenAsStranger(lockAs: "IMAPI2");
 
         Assert.Equal("locked", Status.StateOf(Drive));
         Assert.True(Driver.Open().Query().IsLocked);
-        Disclock("hold", "-n", "--unmount", Drive).Is(75, $"locked by {holder}");
-        using var waiter = new Child("disclock", "run", Drive, "--", ProbePath).ExpectError(holder);
+        Disclock("hold", "-n", "--unmount", Drive).Is(75, "locked by \"IMAPI2\"");
+        using var waiter = new Child("disclock", "run", Drive, "--", ProbePath).ExpectError("IMAPI2");
+        Assert.Equal(0, Driver[Knob.VolumeOpens]);
         imapi.Dispose();
 
         waiter.Finish().Is(0);
-        Assert.Equal((mounted, 0), (Driver[Knob.Mounted], Driver[Knob.VolumeOpens]));
+        Assert.Equal((mounted, mounted), (Driver[Knob.Mounted], Driver[Knob.VolumeOpens]));
     }
 
     [Fact]
@@ -117,6 +117,18 @@ public sealed class LockingTests : DriverTest
         {
             closed.Delete();
         }
+    }
+
+    [Theory]
+    [InlineData("run", Drive, "--", "probe")]
+    [InlineData("run", "--with-disc", Drive, "--", "probe")]
+    [InlineData("hold", Drive)]
+    [InlineData("lock", Drive)]
+    public void Policy_that_denies_every_open_is_reported_and_not_waited_for(params string[] arguments)
+    {
+        (Driver[Knob.Mounted], Driver[Knob.PolicyDenies]) = (1, 1);
+
+        Disclock(arguments).Is(77, "not allowed to open R: at all", "policy");
     }
 
     [Fact]

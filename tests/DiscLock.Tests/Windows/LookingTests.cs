@@ -38,6 +38,7 @@ public sealed class LookingTests : DriverTest
     public void Looking_and_waiting_send_no_command_to_a_drive_that_a_job_has()
     {
         using var run = new Child("disclock", "run", Drive, "--", ProbePath, "env", "NOTHING", "pause").Expect("unset");
+        Driver[Knob.Commands] = 0;
         using var watch = new Child("disclock", "watch", Drive).ExpectError("watching");
         using var waiter = new Child("disclock", "run", "--with-disc", Drive, "--", ProbePath).ExpectError("waiting");
 
@@ -109,6 +110,46 @@ public sealed class LookingTests : DriverTest
         Assert.Equal([$"{Environment.ProcessId}"], Status.Of(Drive)["openers"].Strings("pid"));
         Assert.Empty(Status.Of(second.Path)["openers"].AsArray());
         Disclock("hold", "-n", "--idle", Drive).Is(75, "is open in DiscLock.Tests");
+    }
+
+    [Fact]
+    public void Only_status_and_idle_inspect_other_processes_handles()
+    {
+        using var bystander = Driver.OpenAsStranger();
+        using var owner = new Child("probe", "pause");
+        Driver.Mount();
+
+        Disclock("run", "--close", Drive, "--", DisclockPath, "unlock", Drive).Is(0);
+        Disclock("hold", Drive).Is(76);
+        using (Driver.OpenVolume(locked: true))
+        {
+            Disclock("run", "-n", Drive, "--", ProbePath).Is(75);
+        }
+
+        Disclock("lock", "--pid", $"{owner.Pid}", Drive).Is(0);
+        using var waiter = new Child("disclock", "run", Drive, "--", ProbePath).ExpectError($"probe, pid {owner.Pid}");
+        owner.Finish();
+        waiter.Finish().Is(0);
+
+        Assert.Equal(0, Driver[Knob.Inspections]);
+        Status.Of(Drive);
+        Assert.NotEqual(0, Driver[Knob.Inspections]);
+    }
+
+    [Theory]
+    [InlineData("lsass.exe", false)]
+    [InlineData("ripper.exe", true)]
+    public void Status_passes_over_the_systems_own_processes(string name, bool isListed)
+    {
+        // Wine has no lsass. A copy of cmd.exe plays it, with a handle on the drive that it has inherited.
+        string program = Path.Join(Environment.SystemDirectory, name);
+        File.Copy(Path.Join(Environment.SystemDirectory, "cmd.exe"), program, overwrite: true);
+        using var drive = Driver.OpenAsStranger();
+        Assert.NotEqual(0, Win32.SetHandleInformation(drive, Win32.HANDLE_FLAG_INHERIT, Win32.HANDLE_FLAG_INHERIT));
+        using var opener = new Child(program, "/c", "pause");
+        drive.Dispose();
+
+        Assert.Equal(isListed, Driver.Open().GetStatus().Openers.Any(found => found.Pid == opener.Pid));
     }
 
     [Fact]

@@ -38,6 +38,32 @@ public sealed class MountTests : DriverTest
         Assert.Equal(34, held.GetSectorCount());
     }
 
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void Unmount_succeeds_at_once_under_a_shell_that_mounts_again(bool advisory)
+    {
+        (Driver[Knob.Shell], Driver[Knob.Mounted]) = (1, 1);
+
+        using DriveLock held = Driver.Open().Lock("Burner", new LockOptions { Advisory = advisory, Unmount = true });
+
+        // Only the driver's lock keeps mounts out.
+        Assert.Equal((advisory ? 1 : 0, 1), (Driver[Knob.Mounted], Driver[Knob.Dismounts]));
+    }
+
+    [Fact]
+    public void Sample_copies_a_mounted_disc_twice_in_a_row()
+    {
+        using var scratch = new Scratch();
+        (Driver[Knob.Shell], Driver[Knob.Mounted]) = (1, 1);
+
+        Assert.All([scratch["first.iso"], scratch["second.iso"]], copy =>
+        {
+            Run("ImageDisc", Drive, copy).Is(0);
+            Assert.Equal(Driver.Content, File.ReadAllBytes(copy));
+        });
+    }
+
     [Fact]
     public void Advisory_lock_lets_another_program_open_and_lock_the_volume()
     {
@@ -52,7 +78,7 @@ public sealed class MountTests : DriverTest
     public void Another_programs_volume_lock_is_busy_and_is_waited_for()
     {
         using var burner = Driver.OpenVolume(locked: true);
-        const string Message = "another program has locked the volume in R:; it is open in DiscLock.Tests";
+        const string Message = "another program has locked the volume in R:";
 
         Disclock("hold", "-n", Drive).Is(75, Message);
         Disclock("hold", "-n", "--ignore-mount", Drive).Is(75, Message);
@@ -90,6 +116,6 @@ public sealed class MountTests : DriverTest
         using var reader = Driver.OpenVolume();
 
         Disclock("run", "-n", Drive, "--", ProbePath).Is(0);
-        Disclock("hold", "--unmount", Drive).Is(76, "it is in use by DiscLock.Tests");
+        Disclock("hold", "--unmount", Drive).Is(76, "it is in use");
     }
 }

@@ -1,3 +1,5 @@
+using System.Diagnostics;
+using DiscLock.Windows.Processes;
 using static DiscLock.Tests.Support.Child;
 
 namespace DiscLock.Tests.Windows;
@@ -28,7 +30,7 @@ public sealed class RunTests : DriverTest
         Driver.Mount();
         using var run = new Child("disclock", "run", Drive, "--", ProbePath, "env", "NOTHING", "pause").Expect("unset");
 
-        Assert.Equal((1, 0), (Driver[Knob.Mounted], Driver[Knob.VolumeOpens]));
+        Assert.Equal((1, 1, 0), (Driver[Knob.Mounted], Driver[Knob.VolumeOpens], Driver[Knob.VolumeHandles]));
         Driver.OpenVolume(locked: true).Dispose();
 
         Assert.Equal(new Outcome(0, "end", ""), run.Finish());
@@ -90,6 +92,40 @@ public sealed class RunTests : DriverTest
         Assert.Equal(("Launcher", 1), (Status.HolderOf(Drive), Driver[Knob.McnDisables]));
         burner.Release();
         Eventually.True(() => !Driver.Open().Query().IsLocked && Driver[Knob.McnDisables] == 0);
+    }
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void Lock_lasts_and_can_be_given_up_when_one_of_its_own_processes_is_killed(bool keeper)
+    {
+        using var run = new Child("disclock", "run", Drive, "--", ProbePath, "env", "NOTHING", "pause", "call", DisclockPath, "unlock", Drive, ";", "pause").Expect("unset");
+        Process[] helpers = [];
+        Eventually.True(() => (helpers = [.. Process.GetProcessesByName("disclock").Where(process => ProcessInfo.Of(process.Id, out _)?.ParentPid == run.Pid)]).Length == 2);
+
+        // The handle store starts before the command, and the keeper after it.
+        using Process victim = helpers.OrderBy(process => ProcessInfo.Of(process.Id, out _).Created).ElementAt(keeper ? 1 : 0);
+        victim.Kill();
+        victim.WaitForExit();
+
+        Assert.Equal((true, 1), (Driver.Open().Query().IsLocked, Driver[Knob.McnDisables]));
+        run.Send("go").Expect("go", "exit 0");
+        Assert.Equal((false, 0), (Driver.Open().Query().IsLocked, Driver[Knob.McnDisables]));
+        run.Finish().Is(0);
+    }
+
+    [Fact]
+    public void Lock_lasts_for_a_process_that_left_the_job_object_with_what_it_inherited()
+    {
+        using var burner = new Cue();
+        using var run = new Child("disclock", "run", Drive, "--", ProbePath, "escape", burner.Name);
+
+        run.ExpectError("stays locked: the command left a background process");
+
+        Assert.Equal(0, run.WaitForExit());
+        Assert.True(Driver.Open().Query().IsLocked);
+        burner.Release();
+        Eventually.True(() => !Driver.Open().Query().IsLocked);
     }
 
     [Fact]

@@ -45,6 +45,33 @@ public sealed class StandInTests : DriverTest
     }
 
     [Fact]
+    public void Shell_mounts_the_disc_after_a_dismount_and_after_an_announcement()
+    {
+        Driver[Knob.Shell] = 1;
+        using (var volume = Driver.OpenVolume())
+        {
+            Assert.True(Handles.Control(volume, FSCTL_DISMOUNT_VOLUME, [], []).IsSuccess);
+        }
+
+        Assert.Equal((1, 0), (Driver[Knob.Mounted], Driver[Knob.Arrivals]));
+        Driver.Dismount();
+        Driver.OpenAsStranger(lockAs: "Burner").Dispose();
+        Assert.Equal((1, 1), (Driver[Knob.Mounted], Driver[Knob.Arrivals]));
+    }
+
+    [Fact]
+    public void Change_of_disc_is_never_announced_while_notifications_are_disabled()
+    {
+        using (var device = Driver.OpenAsStranger())
+        {
+            Handles.Control(device, IOCTL_STORAGE_MCN_CONTROL, [1], []);
+            Driver.Insert(TestMedium.DataCd, "SECOND");
+        }
+
+        Assert.Equal(0, Driver[Knob.Arrivals]);
+    }
+
+    [Fact]
     public void Close_of_the_interface_ends_its_lock_and_its_media_change_disables()
     {
         using (var device = Driver.OpenAsStranger(lockAs: "Burner"))

@@ -19,7 +19,7 @@ public sealed class TestDriver : Rig
         this.index = index;
         Path = index == 0 ? "R:" : $@"\\.\CdRom{index}";
         Reset();
-        Array.ForEach([Knob.VolumeOpens, Knob.Dismounts, Knob.Commands], counter => this[counter] = 0);
+        Array.ForEach([Knob.VolumeOpens, Knob.Dismounts, Knob.Commands, Knob.Arrivals, Knob.Inspections], counter => this[counter] = 0);
         Send(LoadDisc, Content);
         SetPlugged(true);
     }
@@ -47,6 +47,24 @@ public sealed class TestDriver : Rig
     }
 
     public override void Dismount() => this[Knob.Mounted] = 0;
+
+    /// <summary>Gives the disc that is in another label, as a burner would. The drive reports nothing.</summary>
+    public void Write(TestMedium medium, string label, int extraSectors = 0)
+    {
+        const int LabelAt = (16 * 2048) + 40;
+        byte[] disc = [.. Content, .. new byte[extraSectors * 2048]];
+        System.Text.Encoding.ASCII.GetBytes(label.PadRight(32), disc.AsSpan(LabelAt));
+        Send(LoadDisc, disc);
+        this[Knob.Medium] = (int)medium;
+    }
+
+    /// <summary>Takes out any disc, and puts in another.</summary>
+    public void Insert(TestMedium medium, string label, int extraSectors = 0)
+    {
+        this[Knob.NoDisc] = 1;
+        Write(medium, label, extraSectors);
+        this[Knob.NoDisc] = 0;
+    }
 
     public void SetPlugged(bool plugged) => Send(Plug, Words(plugged ? 1 : 0));
 

@@ -90,6 +90,7 @@ static NTSTATUS control_media_change(struct drive *drive, struct request *reques
     int step = request->buffer[0] ? 1 : -1;
     request->file->mcn_disables += step;
     drive->knobs[MCN_DISABLES] += step;
+    poll_media(drive);
     return STATUS_SUCCESS;
 }
 
@@ -108,7 +109,10 @@ NTSTATUS class_control(struct drive *drive, struct request *request)
         return control_media_change(drive, request);
     case IOCTL_STORAGE_CHECK_VERIFY2:
         drive->knobs[COMMANDS]++;
-        return drive->knobs[NO_DISC] ? STATUS_NO_MEDIA_IN_DEVICE : STATUS_SUCCESS;
+        check_media(drive);
+        if (drive->knobs[NO_DISC])
+            return STATUS_NO_MEDIA_IN_DEVICE;
+        return request->output_size ? answer(request, &drive->change_count, sizeof drive->change_count) : STATUS_SUCCESS;
     case IOCTL_SCSI_PASS_THROUGH:
         drive->knobs[COMMANDS]++;
         return pass_through(drive, request);
@@ -122,4 +126,6 @@ void class_close(struct drive *drive, struct file *file)
     drive->knobs[MCN_DISABLES] -= file->mcn_disables;
     if (drive->owner == file)
         release(drive, FALSE);
+    if (file->mcn_disables)
+        poll_media(drive);
 }

@@ -85,6 +85,10 @@ static void close_file(struct drive *drive, PFILE_OBJECT object)
 
 static NTSTATUS query_device(struct drive *drive, PIRP irp)
 {
+    /* Whoever has copied a handle out of another process asks this first. DiscLock never asks it of a handle that it opened for writing. */
+    const struct file *file = IoGetCurrentIrpStackLocation(irp)->FileObject->FsContext;
+    drive->knobs[INSPECTIONS] += (file->access & FILE_WRITE_DATA) != 0;
+
     /* Only the class driver's device can have a volume. */
     BOOLEAN mounted = IoGetCurrentIrpStackLocation(irp)->FileObject->DeviceObject == drive->class_device && drive->knobs[MOUNTED];
     FILE_FS_DEVICE_INFORMATION answer = { FILE_DEVICE_CD_ROM, FILE_REMOVABLE_MEDIA | (mounted ? FILE_DEVICE_IS_MOUNTED : 0) };

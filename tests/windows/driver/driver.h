@@ -18,11 +18,15 @@
 /* What a test can set or read. The tests' Knob has the same order. */
 enum knob {
     MOUNTED, FILES_OPEN, NO_DISC, SPINNING_UP, STALLED, OPENS_FAIL_UNDER_LOCK, READ_ONLY_USER, LACKS_REQUEST, NAME_TAKEN,
-    VOLUME_OPENS, VOLUME_HANDLES, DISMOUNTS, MCN_DISABLES, COMMANDS, QUEUED, KNOBS
+    POLICY_DENIES, SHELL, MEDIUM, TRAY_STUCK,
+    VOLUME_OPENS, VOLUME_HANDLES, DISMOUNTS, MCN_DISABLES, COMMANDS, QUEUED, ARRIVALS, INSPECTIONS, KNOBS
 };
 
 /* The values of MOUNTED. */
 enum { UNMOUNTED, CDFS, RAW };
+
+/* The values of MEDIUM. */
+enum { DATA_CD, AUDIO_CD, BLANK_DVD, REWRITABLE_DVD };
 
 /* The names by which a drive is opened. */
 enum link { BY_INTERFACE, BY_NUMBER, BY_LETTER, LINKS };
@@ -47,7 +51,8 @@ struct drive {
     UCHAR caller[64];
     PIRP queue[MAX_QUEUED];
     UCHAR disc[MAX_DISC];
-    ULONG disc_size;
+    ULONG disc_size, change_count;
+    BOOLEAN has_unit_attention, is_known_empty, is_reported_empty;
 
     /* One letter for each announcement: Locked, Unlocked, media Removed, media Arrived. */
     char events[8];
@@ -87,6 +92,14 @@ NTSTATUS volume_open(struct drive *drive, struct file *file, ULONG sharing);
 NTSTATUS volume_control(struct drive *drive, struct file *file, ULONG code);
 NTSTATUS volume_query(struct drive *drive, PIRP irp);
 void volume_close(struct drive *drive, struct file *file);
+
+/* media.c */
+void announce(struct drive *drive, char event);
+void shell_looks(struct drive *drive);
+void set_media_state(struct drive *drive, BOOLEAN present);
+void check_media(struct drive *drive);
+void poll_media(struct drive *drive);
+void move_tray(struct drive *drive, BOOLEAN has_disc);
 
 /* queue.c */
 NTSTATUS enqueue(struct drive *drive, PIRP irp);

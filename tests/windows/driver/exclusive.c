@@ -1,21 +1,16 @@
 /* The exclusive-access request, written apart from the library so that each checks the other. */
 #include "driver.h"
 
-static void announce(struct drive *drive, char event)
-{
-    if (drive->event_count < sizeof drive->events)
-        drive->events[drive->event_count++] = event;
-}
-
 void release(struct drive *drive, BOOLEAN quietly)
 {
     drive->owner = NULL;
     memset(drive->caller, 0, sizeof drive->caller);
-    if (!quietly && !drive->knobs[NO_DISC] && !drive->knobs[MCN_DISABLES]) {
-        announce(drive, 'R');
-        announce(drive, 'A');
+    if (!quietly && !drive->is_known_empty) {
+        set_media_state(drive, FALSE);
+        set_media_state(drive, TRUE);
     }
     announce(drive, 'U');
+    poll_media(drive);
     block_opens(drive);
 }
 

@@ -84,11 +84,14 @@ NTSTATUS volume_query(struct drive *drive, PIRP irp)
 /* A dismounted volume stays on the drive until the handle that dismounted it closes. RAW goes with its last handle. */
 void volume_close(struct drive *drive, struct file *file)
 {
+    BOOLEAN has_dismounted = drive->dismounter == file;
     drive->knobs[VOLUME_HANDLES]--;
-    if (drive->dismounter == file || (drive->knobs[MOUNTED] == RAW && drive->knobs[VOLUME_HANDLES] == 0)) {
+    if (has_dismounted || (drive->knobs[MOUNTED] == RAW && drive->knobs[VOLUME_HANDLES] == 0)) {
         drive->knobs[MOUNTED] = UNMOUNTED;
         drive->dismounter = NULL;
     }
     if (drive->volume_locker == file)
         set_locker(drive, NULL);
+    if (has_dismounted)
+        shell_looks(drive);
 }

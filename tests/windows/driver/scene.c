@@ -32,7 +32,9 @@ NTSTATUS set_scene(struct request *request)
 {
     ULONG *words = (ULONG *)request->buffer;
     struct drive *drive = &drives[words[0] % DRIVES];
-    if (request->code == SET_KNOB) {
+    if (request->code == SET_KNOB && words[1] == NO_DISC) {
+        move_tray(drive, !words[2]);
+    } else if (request->code == SET_KNOB) {
         drive->knobs[words[1] % KNOBS] = words[2];
         block_opens(drive);
         drain(drive);

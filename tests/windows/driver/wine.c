@@ -47,7 +47,7 @@ static void block(struct drive *drive, enum link link, BOOLEAN blocked)
  * A folder cannot tell what access is asked for, so a volume lock blocks the letter alone. */
 void block_opens(struct drive *drive)
 {
-    BOOLEAN all = drive->owner && drive->knobs[OPENS_FAIL_UNDER_LOCK];
+    BOOLEAN all = drive->knobs[POLICY_DENIES] || (drive->owner && drive->knobs[OPENS_FAIL_UNDER_LOCK]);
     block(drive, BY_INTERFACE, all);
     block(drive, BY_NUMBER, all);
     block(drive, BY_LETTER, all || drive->volume_locker);
