@@ -32,7 +32,7 @@ jobs:
       - run: .ci/run
 
   windows:
-    name: Microsoft's driver, on a mounted image
+    name: Microsoft's driver, on mounted images
     runs-on: windows-2022
     timeout-minutes: 30
     steps:
@@ -40,7 +40,7 @@ jobs:
       - uses: actions/setup-dotnet@v4
         with:
           dotnet-version: 10.0.x
-      - run: tests/windows/Test-Drive.ps1 -Iso samples/sample.iso -Report "$env:RUNNER_TEMP/disclock-report.txt"
+      - run: tests/windows/Test-Drive.ps1 -AlsoAsOrdinaryUser -Report "$env:RUNNER_TEMP/disclock-report.txt"
         shell: pwsh
       - uses: actions/upload-artifact@v4
         if: always()

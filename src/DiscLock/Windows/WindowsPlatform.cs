@@ -17,7 +17,7 @@ internal sealed class WindowsPlatform : Platform
 {
     private static readonly string[] DevicePrefixes = [@"\\.\", @"\\?\", @"\Device\"];
 
-    private bool isCommand;
+    private AnnouncementRule rule = AnnouncementRule.Driver;
 
     public override ISupervision Supervision => new Supervision();
 
@@ -42,7 +42,7 @@ internal sealed class WindowsPlatform : Platform
         drive ??= CdRom.Behind(name);
         if (drive is { IsPresent: true })
         {
-            return isFile ? throw new DriveLockException(DriveLockReason.Absent, $"{text} is ambiguous: name one of {drive.Path}, {Path.GetFullPath(text)}") : new DeviceHandle(new(drive), isCommand);
+            return isFile ? throw new DriveLockException(DriveLockReason.Absent, $"{text} is ambiguous: name one of {drive.Path}, {Path.GetFullPath(text)}") : HandleOn(drive);
         }
 
         if (isFile)
@@ -54,7 +54,7 @@ internal sealed class WindowsPlatform : Platform
         throw exists ? NoSuchDrive($"{name} is not an optical drive", ERROR_INVALID_DRIVE) : NoSuchDrive($"there is no drive {name}", ERROR_FILE_NOT_FOUND);
     }
 
-    public override List<IDriveHandle> List() => CdRom.All().ConvertAll<IDriveHandle>(drive => new DeviceHandle(new(drive), isCommand));
+    public override List<IDriveHandle> List() => CdRom.All().ConvertAll<IDriveHandle>(HandleOn);
 
     public override IArrivals WatchArrivals() => new PolledArrivals();
 
@@ -62,13 +62,23 @@ internal sealed class WindowsPlatform : Platform
 
     public override int Enter(string[] arguments, Func<string[], int> main, Action<string> warn)
     {
-        isCommand = true;
+        rule = AnnouncementRule.ChangeOrDismount;
         return arguments is [Keeper.Verb, .. var rest] ? Keeper.Run(new KeeperArguments(rest)) : main(arguments);
     }
 
-    public override IJob PrepareCommand(JobRequest request, List<IDriveHandle> drives) => new CommandJob(request);
+    public override IJob PrepareCommand(JobRequest request, List<IDriveHandle> drives)
+    {
+        foreach (DeviceHandle drive in drives.OfType<DeviceHandle>())
+        {
+            drive.Device.Announces = request.Ended is null ? rule : AnnouncementRule.Change;
+        }
+
+        return new CommandJob(request);
+    }
 
     public override IJob PrepareOwner(int? pid, Action<string> warn) => OwnerJob.Prepare(pid, warn);
+
+    private DeviceHandle HandleOn(CdRom drive) => new(new Device(drive) { Announces = rule });
 
     private RuledHandle OpenImage(string path)
     {

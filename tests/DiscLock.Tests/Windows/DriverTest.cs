@@ -1,3 +1,5 @@
+using System.Diagnostics;
+
 namespace DiscLock.Tests.Windows;
 
 /// <summary>A test on the stand-in driver's first drive.</summary>
@@ -12,6 +14,9 @@ public abstract class DriverTest : IDisposable
     public void Dispose()
     {
         Driver.Dispose();
+
+        // A keeper or a handle store that stayed would be a leak, and would disturb the next test.
+        Eventually.True(() => Process.GetProcessesByName("disclock").Length == 0);
         GC.SuppressFinalize(this);
     }
 }

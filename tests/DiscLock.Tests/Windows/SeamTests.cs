@@ -14,13 +14,14 @@ public sealed class SeamTests
     {
         List<uint> sent = [];
 
-        Volume.LockAndDismount(code =>
+        bool isDismounted = Volume.LockAndDismount(code =>
         {
             sent.Add(code);
-            return granted;
+            return granted ? 0 : ERROR_ACCESS_DENIED;
         });
 
         Assert.Equal(expected, sent);
+        Assert.Equal(granted, isDismounted);
     }
 
     [Theory]

@@ -1,5 +1,7 @@
 using DiscLock.Tests.Contract;
+using DiscLock.Windows.Devices;
 using DiscLock.Windows.Native;
+using DiscLock.Windows.Storage;
 
 namespace DiscLock.Tests.Windows;
 
@@ -44,9 +46,14 @@ public sealed class WindowsContract : SharedDriveContract
 
     private sealed class SystemDrive : Rig
     {
+        private readonly IDisposable silence;
+
         public SystemDrive(string letter)
         {
             Path = letter;
+
+            // Explorer would mount the disc after each unlock that announces it.
+            silence = new Driver(CdRom.Behind(letter)).DisableMediaChange(new Deadline(), out _);
             Dismount();
         }
 
@@ -56,5 +63,11 @@ public sealed class WindowsContract : SharedDriveContract
         public override bool TryMount() => Directory.GetFileSystemEntries($@"{Path}\").Length > 0;
 
         public override void Dismount() => Open().Lock("DiscLock tests", new LockOptions { Unmount = true }).Dispose();
+
+        public override void Dispose()
+        {
+            base.Dispose();
+            silence?.Dispose();
+        }
     }
 }

@@ -13,6 +13,8 @@ internal sealed class Device(CdRom drive)
 
     public string Path => drive.Path;
 
+    public AnnouncementRule Announces { get; set; }
+
     public Driver Driver { get; } = new(drive);
 
     public Volume Volume { get; } = new(drive);

@@ -12,11 +12,9 @@ using static DiscLock.Windows.Native.Win32;
 namespace DiscLock.Windows.Devices;
 
 /// <summary>A drive whose own driver keeps the lock. It is open only while it locks or asks, since an open handle keeps a drive from being removed.</summary>
-/// <param name="device">The drive.</param>
-/// <param name="unlocksQuietly">Whether the end of the driver's lock announces the disc only for a reason, as against always.</param>
-internal sealed class DeviceHandle(Device device, bool unlocksQuietly) : IDriveHandle
+internal sealed class DeviceHandle(Device device) : IDriveHandle
 {
-    private readonly DeviceLocker locker = new(device, unlocksQuietly);
+    private readonly DeviceLocker locker = new(device);
     private WindowsLock? held;
 
     public Device Device => device;

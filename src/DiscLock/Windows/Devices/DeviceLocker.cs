@@ -11,8 +11,7 @@ using static DiscLock.Windows.Native.Win32;
 namespace DiscLock.Windows.Devices;
 
 /// <summary>One attempt to lock a drive, in each of the three ways: the driver's lock, a turn alone, or an inherited handle.</summary>
-/// <inheritdoc cref="DeviceHandle"/>
-internal sealed class DeviceLocker(Device device, bool unlocksQuietly)
+internal sealed class DeviceLocker(Device device)
 {
     private const Protection DriverLock = Protection.DiscLockUsers | Protection.Mounts | Protection.ExclusiveOpens | Protection.MediaPolling | Protection.AllAccess;
 
@@ -123,7 +122,7 @@ internal sealed class DeviceLocker(Device device, bool unlocksQuietly)
             return Explain(result, options);
         }
 
-        Announcement? announcement = unlocksQuietly ? Announcement.Begin(device.Drive, open.Value!, enclosing is not null, dismounts) : null;
+        Announcement? announcement = device.Announces == AnnouncementRule.Driver ? null : Plan(open.Value!, turn.Value, dismounts);
         return Grant(turn.Keep()!, new(turn.Value.Handles) { File = open.Keep(), OwnsDriverLock = true, Announcement = announcement });
     }
 
@@ -146,7 +145,8 @@ internal sealed class DeviceLocker(Device device, bool unlocksQuietly)
 
     private Attempt TakeTurn(Owned<SafeFileHandle> open, PublishedRecord? enclosing, string name, LockOptions options)
     {
-        if (enclosing is null && IsVolumeLocked())
+        // An unmount finds a volume lock by itself.
+        if (enclosing is null && !options.Unmount && IsVolumeLocked())
         {
             return device.Refusals.ForLockedVolume();
         }
@@ -182,7 +182,7 @@ internal sealed class DeviceLocker(Device device, bool unlocksQuietly)
             }
         }
 
-        Announcement? announcement = open.Value is null ? null : Announcement.Begin(device.Drive, open.Value, enclosing is not null, dismounts);
+        Announcement? announcement = open.Value is null ? null : Plan(open.Value, turn.Value, dismounts);
         WindowsLock held = Grant(turn.Keep()!, new(turn.Value.Handles) { File = open.Keep(), MediaChange = mediaChange.Keep(), Announcement = announcement });
         if (error != 0)
         {
@@ -219,6 +219,9 @@ internal sealed class DeviceLocker(Device device, bool unlocksQuietly)
 
     private Refusal RefuseMount(bool isLocked, LockOptions options) =>
         isLocked ? device.Refusals.ForLockedVolume() : device.Refusals.ForMount(device.Volume.Mount, options.Unmount);
+
+    private Announcement Plan(SafeFileHandle open, Turn turn, bool hasDismounted) =>
+        Announcement.Begin(device.Drive, open, isJoined: turn.Enclosing is not null, isOwed: hasDismounted && device.Announces != AnnouncementRule.Change);
 
     private WindowsLock Grant(Turn turn, LockHandles parts)
     {

@@ -17,10 +17,10 @@ namespace DiscLock.Windows.Holding;
 /// <param name="Owed">Set while there is a reason. Waiters keep it alive, so it passes from each holder to the next.</param>
 internal sealed record Announcement(CdRom Drive, string Before, SafeFileHandle Owed)
 {
-    public static Announcement Begin(CdRom drive, SafeFileHandle device, bool isJoined, bool hasDismounted)
+    public static Announcement Begin(CdRom drive, SafeFileHandle device, bool isJoined, bool isOwed)
     {
         SafeFileHandle owed = NamedQueue.OpenOwedAnnouncement(TurnNames.Prefix + drive.Name);
-        if (hasDismounted)
+        if (isOwed)
         {
             _ = SetEvent(owed);
         }

@@ -10,6 +10,8 @@ internal sealed class KeeperArguments(params string[] arguments)
     /// <summary>The handles that were written, which the keeper must inherit.</summary>
     public List<SafeFileHandle> Handles { get; } = [];
 
+    public bool IsEmpty => words.Count == 0;
+
     public void Write(string text) => words.Enqueue(text);
 
     public void Write(params SafeFileHandle?[] handles)
@@ -25,8 +27,6 @@ internal sealed class KeeperArguments(params string[] arguments)
         [.. ReadText().Split(',', StringSplitOptions.RemoveEmptyEntries).Select(number => new SafeFileHandle(nint.Parse(number, CultureInfo.InvariantCulture), ownsHandle: true))];
 
     public SafeFileHandle? ReadHandle() => ReadHandles() is [var handle] ? handle : null;
-
-    public bool IsEmpty => words.Count == 0;
 
     public override string ToString() => string.Join(' ', words.Select(Executable.Quote));
 }

@@ -27,15 +27,16 @@ internal sealed unsafe class Volume(CdRom drive)
         }
     }
 
-    /// <summary>Dismounts through <paramref name="send"/>, unless files are open. Alone, the second request would force it.</summary>
-    public static bool LockAndDismount(Func<uint, bool> send) => send(FSCTL_LOCK_VOLUME) && send(FSCTL_DISMOUNT_VOLUME);
+    /// <summary>Dismounts, unless files are open. Alone, the second request would force it.</summary>
+    /// <param name="send">Returns a request's error, or 0. Only a denied dismount has failed: the file system may have been on its way out already.</param>
+    public static bool LockAndDismount(Func<uint, int> send) => send(FSCTL_LOCK_VOLUME) == 0 && send(FSCTL_DISMOUNT_VOLUME) != ERROR_ACCESS_DENIED;
 
     /// <summary>Null if the disc is in use. Until the result is closed, nobody can mount the disc again, and the driver still counts it as mounted.</summary>
     /// <param name="isLocked">Whether the cause is another program's lock on the volume.</param>
     public SafeFileHandle? TryDismount(out bool isLocked)
     {
         using var volume = new Owned<SafeFileHandle>(Open(out isLocked));
-        bool isDone = volume.Value is { } open && LockAndDismount(code => DeviceIoControl(open, code, null, 0, null, 0, out _, 0) != 0);
+        bool isDone = volume.Value is { } open && LockAndDismount(code => DeviceIoControl(open, code, null, 0, null, 0, out _, 0) != 0 ? 0 : Errors.Last);
         return isDone ? volume.Keep() : null;
     }
 
