@@ -88,12 +88,13 @@ Test-Assumption "Jobs take turns on an image, as in the README's example (in Git
 }
 
 Test-Assumption "A mounted disc can be dismounted, locked through its device interface and read, as in the README's C# example, twice in a row" {
-    Get-ChildItem "$Drive/" | Out-Null
+    [IO.Directory]::GetFileSystemEntries("$Drive\")
     1..2 | ForEach-Object { Invoke-Program "$Kit/example/example.exe" '' 0 'My Burner' }
 }
 
 Test-Assumption 'An unmodified program can use the disc under a turn, as in the examples of docs/windows.md' {
-    $lines = Get-Example windows.md bat disclock | ForEach-Object { "$($_.Replace('D:', $Drive)) || exit /b 1" }
+    # A whole disc would take too long to copy.
+    $lines = Get-Example windows.md bat disclock | ForEach-Object { "$($_.Replace('D:', $First)) || exit /b 1" }
     Set-Content "$work/example.cmd" $lines -Encoding Ascii
     Invoke-Program cmd '/d /c example.cmd'
 }

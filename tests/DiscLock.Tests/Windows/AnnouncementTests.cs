@@ -65,7 +65,7 @@ public sealed class AnnouncementTests : DriverTest
         Driver.Write(medium == TestMedium.BlankDvd ? TestMedium.DataCd : medium, "NEW");
         if (runIsKilled)
         {
-            Eventually.True(() => Driver.Open().GetStatus().Openers.Count(opener => opener.Command == "disclock" && opener.Pid != run.Pid) > 0);
+            Eventually.True(() => Driver.Open().GetStatus().Openers.Any(opener => opener.Command == "disclock" && opener.Pid != run.Pid));
             run.Kill();
         }
 

@@ -100,18 +100,30 @@ public sealed class RunTests : DriverTest
     public void Lock_lasts_and_can_be_given_up_when_one_of_its_own_processes_is_killed(bool keeper)
     {
         using var run = new Child("disclock", "run", Drive, "--", ProbePath, "env", "NOTHING", "pause", "call", DisclockPath, "unlock", Drive, ";", "pause").Expect("unset");
-        Process[] helpers = [];
-        Eventually.True(() => (helpers = [.. Process.GetProcessesByName("disclock").Where(process => ProcessInfo.Of(process.Id, out _)?.ParentPid == run.Pid)]).Length == 2);
 
-        // The handle store starts before the command, and the keeper after it.
-        using Process victim = helpers.OrderBy(process => ProcessInfo.Of(process.Id, out _).Created).ElementAt(keeper ? 1 : 0);
-        victim.Kill();
-        victim.WaitForExit();
+        KillHelper(run, keeper ? 1 : 0, count: 2);
 
         Assert.Equal((true, 1), (Driver.Open().Query().IsLocked, Driver[Knob.McnDisables]));
         run.Send("go").Expect("go", "exit 0");
         Assert.Equal((false, 0), (Driver.Open().Query().IsLocked, Driver[Knob.McnDisables]));
         run.Finish().Is(0);
+    }
+
+    [Theory]
+    [InlineData(0)]
+    [InlineData(1)]
+    [InlineData(2)]
+    public void Lock_lasts_for_a_burner_that_was_left_running_whichever_helper_is_killed(int helper)
+    {
+        using var burner = new Cue();
+        using var run = new Child("disclock", "run", Drive, "--", ProbePath, "detach", burner.Name);
+        run.Finish().Is(0, "stays locked");
+
+        KillHelper(run, helper, count: 3);
+
+        Disclock("run", "-w", "0.3", Drive, "--", ProbePath).Is(75);
+        burner.Release();
+        Eventually.True(() => !Driver.Open().Query().IsLocked);
     }
 
     [Fact]
@@ -163,5 +175,15 @@ public sealed class RunTests : DriverTest
         using Child holder = Hold("--name", "Deep", image);
 
         Assert.Equal("Deep", Status.HolderOf(image));
+    }
+
+    /// <summary>In the order of their starts, they are the handle store, the keeper and the second keeper.</summary>
+    private static void KillHelper(Child run, int index, int count)
+    {
+        Process[] helpers = [];
+        Eventually.True(() => (helpers = [.. Process.GetProcessesByName("disclock").Where(process => ProcessInfo.Of(process.Id, out _)?.ParentPid == run.Pid)]).Length == count);
+        using Process victim = helpers.OrderBy(process => ProcessInfo.Of(process.Id, out _).Created).ElementAt(index);
+        victim.Kill();
+        victim.WaitForExit();
     }
 }

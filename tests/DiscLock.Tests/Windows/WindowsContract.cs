@@ -2,6 +2,7 @@ using DiscLock.Tests.Contract;
 using DiscLock.Windows.Devices;
 using DiscLock.Windows.Native;
 using DiscLock.Windows.Storage;
+using Microsoft.Win32.SafeHandles;
 
 namespace DiscLock.Tests.Windows;
 
@@ -46,7 +47,7 @@ public sealed class WindowsContract : SharedDriveContract
 
     private sealed class SystemDrive : Rig
     {
-        private readonly IDisposable silence;
+        private readonly SafeFileHandle silence;
 
         public SystemDrive(string letter)
         {

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using DiscLock.Backend;
 using DiscLock.Threading;
 using DiscLock.Watching;
@@ -9,9 +10,13 @@ namespace DiscLock.Windows.Devices;
 /// <summary>Follows a Windows drive. Its driver is asked at each look, unless a DiscLock user has the drive.</summary>
 internal sealed class DeviceEvents : IEventSource
 {
+    // As often as the driver polls the drive itself.
+    private static readonly TimeSpan DiscInterval = TimeSpan.FromSeconds(1);
+
     private readonly Device device;
     private readonly PolledEvents polled;
     private LockOwner? driversHolder;
+    private long discAskedAt;
 
     public DeviceEvents(Device device)
     {
@@ -74,7 +79,13 @@ internal sealed class DeviceEvents : IEventSource
 
         // A name that comes into sight later is no new lock.
         driversHolder = driversHolder is { Name: "" } && state.Holder is not null ? driversHolder : state.Holder;
-        if (driversHolder is null && device.Driver.HasDisc(deadline) is { } hasDisc)
+        if (driversHolder is not null || Stopwatch.GetElapsedTime(discAskedAt) < DiscInterval)
+        {
+            return;
+        }
+
+        discAskedAt = Stopwatch.GetTimestamp();
+        if (device.Driver.HasDisc(deadline) is { } hasDisc)
         {
             changes.Disc(hasDisc);
         }

@@ -120,6 +120,7 @@ internal sealed class CommandJob(JobRequest request) : IJob
         }
         else
         {
+            StartSecondKeeper(life);
             List<DriveOpener> left = life.Running.ConvertAll(pid => new DriveOpener(pid, ProcessInfo.CommandOf(pid), ""));
             kept.ForEach(one => request.Warn(Wording.Leftovers(one.Path, left)));
         }
@@ -139,6 +140,25 @@ internal sealed class CommandJob(JobRequest request) : IJob
         catch (DriveLockException failure)
         {
             request.Warn($"{failure.Message}; once disclock has ended, the lock lasts only as long as the processes that inherit it");
+        }
+    }
+
+    /// <summary>Takes our place, so that the death of one process still frees no drive. It has only the lifelines, and ends no lock.</summary>
+    private void StartSecondKeeper(JobLife life)
+    {
+        List<KeptLock> lifelines =
+        [
+            .. from parts in kept.Select(one => Unwrap(one).Parts)
+               where parts.Store is not null
+               select new KeptLock($"{life.Tag}/second", new([parts.Store!.Lifeline]) { Unlock = parts.Unlock }),
+        ];
+        try
+        {
+            Keeper.Start(lifelines, life, closes: false, []).Dispose();
+        }
+        catch (DriveLockException failure)
+        {
+            request.Warn(failure.Message);
         }
     }
 

@@ -15,7 +15,7 @@ internal static class HostedJob
     {
         lock (held.Mutex)
         {
-            ObjectDisposedException.ThrowIf(held.IsClosed, typeof(DriveLock));
+            ObjectDisposedException.ThrowIf(held.IsClosed, typeof(WindowsLock));
             if (held.Parts.Unlock is null)
             {
                 held.Share();
