@@ -33,13 +33,9 @@ public sealed class DiscOptionTests : IDisposable
     [InlineData("--disc=audio,data")]
     public void Job_is_told_of_the_disc_only_if_one_was_asked_for(string option)
     {
-        using var drive = OpticalDrive.Open(image);
-        string label = drive.GetStatus().Disc.SafeLabel;
-
         string[] told = Disclock(["run", option, image, .. PrintDisc]).Is(0).Out.Split('\n');
 
-        Assert.NotEmpty(label);
-        Assert.Equal(("data", label), (told[0], told[2]));
+        Assert.Equal(("data", "DISCLOCK_SAMPLE"), (told[0], told[2]));
         Disclock(["run", image, .. PrintDisc]).Prints("unset", "unset", "unset");
     }
 

@@ -76,13 +76,16 @@ public sealed class DiscTests : DriverTest
     [Fact]
     public void Each_serves_the_disc_that_went_in_after_its_job_gave_the_drive_up()
     {
-        using var first = new Cue();
-        using var each = new Child("disclock", "each", "--eject", Drive, "--", ProbePath, "env", "DISCLOCK_LABEL", "call", DisclockPath, "unlock", Drive, ";", "cue", first.Name);
+        using var jobs = new Cue();
+        using var each = new Child("disclock", "each", "--eject", Drive, "--", ProbePath, "env", "DISCLOCK_LABEL", "call", DisclockPath, "unlock", Drive, ";", "cue", jobs.Name);
         each.Expect("DISCLOCK_SAMPLE", "exit 0");
 
         Driver.Insert(TestMedium.DataCd, "SECOND");
 
         each.Expect("SECOND", "exit 0");
         Assert.Equal(0, Driver[Knob.NoDisc]);
+        jobs.Release();
+        each.ExpectError("job started").ExpectError("job started").ExpectError("job ended").ExpectError("job ended");
+        Eventually.True(() => Driver[Knob.NoDisc] == 1);
     }
 }
