@@ -10,6 +10,7 @@ namespace DiscLock.Windows.Devices;
 internal sealed class DiscCheck(Device device)
 {
     private readonly DiscJudge judge = new(device.Path, ERROR_NOT_READY);
+    private uint? changes;
 
     /// <summary>What the last attempt read, if it had to.</summary>
     public Disc? Found { get; set; }
@@ -30,6 +31,14 @@ internal sealed class DiscCheck(Device device)
             false => ScsiResult.Failure(Mmc.NotReady, Mmc.MediumNotPresent),
             null => ScsiResult.Failure(Mmc.NotReady, Mmc.LogicalUnitNotReady, Mmc.BecomingReady),
         };
+
+        // The driver may have taken the news of a change. Its count cannot serve as a generation: it misses what a job takes under a turn.
+        if (answer.IsGood && options.DiscKinds is not null && DiscPresence.CountChanges(open, new Deadline()) is var now && now != changes)
+        {
+            changes = now;
+            judge.Forget();
+        }
+
         if ((judge.AwaitReady(answer, generationNow: null, TimeProvider.System) ?? judge.Recall(options, generationNow: null)) is { } known)
         {
             return known;

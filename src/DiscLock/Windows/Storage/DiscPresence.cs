@@ -38,6 +38,13 @@ internal static class DiscPresence
         return AskDriver(device, deadline);
     }
 
+    /// <summary>How often the driver has seen a disc arrive, or null. Ask it only of a drive that is ready: see <see cref="AskDriver"/>.</summary>
+    public static uint? CountChanges(SafeFileHandle device, Deadline deadline)
+    {
+        byte[] answer = new byte[sizeof(uint)];
+        return deadline.Control(device, IOCTL_STORAGE_CHECK_VERIFY2, [], answer).IsSuccess ? BitConverter.ToUInt32(answer) : null;
+    }
+
     /// <summary>Has the driver ask. While a disc spins up it tries again every 10 s, and serves nobody meanwhile.</summary>
     public static bool? AskDriver(SafeFileHandle device, Deadline deadline)
     {
