@@ -4,7 +4,7 @@
 # The guest runs the programs of this machine.
 need_lab_packages() {
     need_packages qemu-system-x86 qemu-block-extra tgt kmod cpio xz-utils udev xorriso dvd+rw-tools wodim eject sg3-utils \
-        e2fsprogs udisks2 dbus polkitd systemd sudo acl gddrescue dvdisaster cdrdao libcdio-utils udftools python3 cdparanoia procps
+        e2fsprogs udisks2 dbus polkitd systemd sudo acl gddrescue dvdisaster cdrdao libcdio-utils udftools python3 dmsetup cdparanoia procps
 }
 
 # The metapackage of the newest kernel that Debian serves for this release, such as linux-image-6.12-amd64.

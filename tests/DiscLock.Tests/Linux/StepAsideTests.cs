@@ -41,7 +41,7 @@ public sealed class StepAsideTests : IDisposable
     }
 
     [Fact]
-    public void Keeper_steps_aside_too_and_has_the_claim_all_the_while()
+    public void Keeper_steps_aside_after_the_front_is_killed_and_has_the_claim_all_the_while()
     {
         using Child run = Job("echo ready; read -r _; mount -o ro \"$1\" \"$2\" && umount \"$2\" && echo mounted; read -r _").Expect("ready");
 
@@ -82,12 +82,12 @@ public sealed class StepAsideTests : IDisposable
     public void Stranger_who_got_in_meanwhile_is_named_and_the_claim_is_back_after_it()
     {
         using Child run = Job("mount -o ro \"$1\" \"$2\"; echo mounted; read -r _").Expect("mounted");
-        run.Signal("STOP");
+        Family.Signal(Family.Member(run, "keeper"), "STOP");
         rig.Dismount();
         Eventually.True(() => Probe("open", Drive, "ro,excl").Out == "ok");
         using var stranger = new Child("probe", "open", Drive, "ro,excl", "pause").Expect("ok");
 
-        run.Signal("CONT");
+        Family.Signal(Family.Member(run, "keeper"), "CONT");
 
         run.ExpectError($"was claimed by probe (pid {stranger.Pid}) while the lock had stepped aside");
         stranger.Finish();
@@ -99,11 +99,11 @@ public sealed class StepAsideTests : IDisposable
     public void Stranger_who_mounted_meanwhile_is_reported()
     {
         using Child run = Job("mount -o ro \"$1\" \"$2\"; echo mounted; read -r _").Expect("mounted");
-        run.Signal("STOP");
+        Family.Signal(Family.Member(run, "keeper"), "STOP");
         rig.Dismount();
         Eventually.True(() => Run("mount", "-o", "ro", Drive, rig.Scratch.Subfolder("theirs")).Code == 0);
 
-        run.Signal("CONT");
+        Family.Signal(Family.Member(run, "keeper"), "CONT");
 
         run.ExpectError($"was mounted on {rig.Scratch["theirs"]} by another program");
     }

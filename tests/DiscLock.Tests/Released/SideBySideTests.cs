@@ -63,6 +63,7 @@ public abstract class SideBySideTests : IDisposable
         string other = Release.CommandBeside(version);
         using Child run = new Child(Release.CommandOf(version), "run", "--name", "Job", Drive, "--", "sh", "-c", "echo started; read -r _").Expect("started");
 
+        Assert.Equal(run.Pid, (int)Status.In(Run(other, "status", "--json", Drive))["owner"]["pid"]);
         run.Kill();
 
         Run(other, "run", "-n", Drive, "--", "true").Is(75, "\"Job\"");
@@ -93,6 +94,7 @@ public abstract class SideBySideTests : IDisposable
     }
 
     [Fact]
+    [Trait("version", "0.1")]
     public void Released_waiter_ignores_the_queue_and_never_shares_the_drive()
     {
         using var scratch = new Scratch();
@@ -113,6 +115,41 @@ public abstract class SideBySideTests : IDisposable
     }
 
     [Fact]
+    [Trait("version", "0.2")]
+    public void Waiters_of_both_versions_form_one_queue()
+    {
+        using var scratch = new Scratch();
+        string[] commands = ["disclock", Release.Command, "disclock", Release.Command, Release.Command, "disclock"];
+        using Child holder = Hold(Drive);
+        Child[] waiters = [.. commands.Select((command, place) => new Child(
+            command, "run", "--name", $"Job {place}", Drive, "--", "sh", "-c", $"echo Job {place} >>\"$0\"", scratch["journal"]).ExpectError("waiting"))];
+        string[] names = [.. commands.Select((_, place) => $"Job {place}")];
+
+        foreach (string command in commands[..2])
+        {
+            JsonNode queue = Status.In(Run(command, "status", "--json", Drive))["waiters"];
+            Assert.Equal(names, queue.Strings("name"));
+            Assert.Equal(waiters.Select(waiter => $"{waiter.Pid}"), queue.Strings("pid"));
+        }
+
+        holder.Kill();
+
+        Assert.All(waiters, waiter => waiter.Finish().Is(0));
+        Array.ForEach(waiters, waiter => waiter.Dispose());
+        Assert.Equal(names, File.ReadAllLines(scratch["journal"]));
+    }
+
+    [Theory]
+    [InlineData("released", "\"$2\" run \"$1\" -- sh -c '\"$1\" unlock \"$0\" && \"$1\" status -q \"$0\"' \"$1\" \"$3\"")]
+    [InlineData("new", "\"$2\" run \"$1\" -- sh -c '\"$1\" unlock \"$0\" && \"$1\" status -q \"$0\"' \"$1\" \"$3\"")]
+    [InlineData("released", "\"$2\" lock \"$1\" && \"$3\" unlock \"$1\" && \"$3\" status -q \"$1\"")]
+    [InlineData("new", "\"$2\" lock \"$1\" && \"$3\" unlock \"$1\" && \"$3\" status -q \"$1\"")]
+    [Trait("version", "0.2")]
+    public void Unlock_ends_the_other_versions_lock(string version, string script) =>
+        Sh(script, Drive, Release.CommandOf(version), Release.CommandBeside(version)).Is(0);
+
+    [Fact]
+    [Trait("version", "0.1")]
     public void Released_version_takes_a_free_drive_past_a_queue()
     {
         using var busy = new ImageRig();
