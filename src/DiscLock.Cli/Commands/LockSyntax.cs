@@ -1,7 +1,6 @@
 using System.Globalization;
 using DiscLock.Cli.Commands.Syntax;
 using DiscLock.Cli.Locking;
-using DiscLock.Internal;
 
 namespace DiscLock.Cli.Commands;
 
@@ -11,7 +10,7 @@ internal static class LockSyntax
     public static LockRequest Read(Arguments parsed, string defaultName)
     {
         string? name = parsed[Options.Name];
-        if (name is not null && Phrases.NameProblem(name) is { } problem)
+        if (name is not null && CallerName.Problem(name) is { } problem)
         {
             throw new ExitException(ExitCode.Usage, $"bad --name: {problem}");
         }

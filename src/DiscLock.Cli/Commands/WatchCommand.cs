@@ -1,5 +1,6 @@
 using DiscLock.Cli.Output;
 using DiscLock.Internal;
+using DiscLock.Text;
 
 namespace DiscLock.Cli.Commands;
 
@@ -19,5 +20,5 @@ internal static class WatchCommand
 
     private static string Line(DriveEvent happened) => Terminal.Printable(
         $"{Json.Time(happened.Time)} {happened.Path} {Json.Word(happened.Kind)}"
-        + (happened.Owner is { } owner ? $" by {Phrases.Holder(owner with { Since = null }, [])}" : ""));
+        + (happened.Owner is { } owner ? $" by {Wording.Holder(owner with { Since = null }, [])}" : ""));
 }

@@ -1,5 +1,5 @@
 using DiscLock.Cli.Output;
-using DiscLock.Internal;
+using DiscLock.Text;
 
 namespace DiscLock.Cli.Each;
 
@@ -9,7 +9,7 @@ internal static class Journal
     public static void Started(string drive, DiscMemory memory) =>
         Terminal.Say($"{drive}: job started for {Describe(memory.Disc)}{(memory.Tries > 1 ? $", try {memory.Tries} of {Policy.MostTries}" : "")}");
 
-    public static void Ended(string drive, int code, TimeSpan time) => Terminal.Say($"{drive}: job ended with exit code {code} after {Phrases.Duration(time)}");
+    public static void Ended(string drive, int code, TimeSpan time) => Terminal.Say($"{drive}: job ended with exit code {code} after {Wording.Duration(time)}");
 
     public static void PassedOver(string drive, DiscMemory memory)
     {

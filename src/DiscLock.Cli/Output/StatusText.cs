@@ -1,4 +1,4 @@
-using DiscLock.Internal;
+using DiscLock.Text;
 
 namespace DiscLock.Cli.Output;
 
@@ -29,13 +29,13 @@ internal sealed class StatusText(bool colour)
             drive.Model ?? "-",
             Label(drive) ?? "-",
             Json.Word(drive.State),
-            drive.Owner?.Since is { } since ? Phrases.Duration(DateTimeOffset.UtcNow - since) : "-",
+            drive.Owner?.Since is { } since ? Wording.Duration(DateTimeOffset.UtcNow - since) : "-",
             drive.Waiters.Count == 0 ? "-" : $"{drive.Waiters.Count}",
             drive.State switch
             {
-                DriveState.Locked => Phrases.Holder(drive.Owner! with { Since = null }, drive.Openers),
-                DriveState.Mounted => Phrases.Mounts(drive.Mounts),
-                DriveState.Open => Phrases.Processes(drive.Openers),
+                DriveState.Locked => Wording.Holder(drive.Owner! with { Since = null }, drive.Openers),
+                DriveState.Mounted => Wording.Mounts(drive.Mounts),
+                DriveState.Open => Wording.Processes(drive.Openers),
                 _ => "-",
             },
         ],
@@ -53,15 +53,15 @@ internal sealed class StatusText(bool colour)
     private string Story(DriveStatus drive)
     {
         List<string> lines = [$"{Terminal.Printable(drive.Path)} is {Paint(drive.State)}"];
-        Add("holder", [drive.Owner is null ? null : Phrases.Holder(drive.Owner, drive.Openers)]);
-        Add("waiting", drive.Waiters.Select((waiter, index) => $"{index + 1}. {Phrases.Holder(waiter, [])}"));
+        Add("holder", [drive.Owner is null ? null : Wording.Holder(drive.Owner, drive.Openers)]);
+        Add("waiting", drive.Waiters.Select((waiter, index) => $"{index + 1}. {Wording.Holder(waiter, [])}"));
         Add("model", [drive.Model]);
         Add("id", [drive.Id]);
         Add("disc", [drive.HasDisc switch { true => Kind(drive.Disc) ?? "yes", false => "no", null => null }]);
         Add("label", [drive.Label]);
         Add("nodes", [drive.Nodes.Count == 0 ? null : string.Join(' ', drive.Nodes)]);
         Add("links", drive.Links);
-        Add("mounts", drive.Mounts.Select(mount => Phrases.Mounts([mount])));
+        Add("mounts", drive.Mounts.Select(mount => Wording.Mounts([mount])));
         Add("open in", drive.Openers.Select(opener => $"{opener.Command} (pid {opener.Pid}): {opener.Node}{(opener.HasFlock ? ", flocked" : "")}"));
         Add("note", drive.Unseen);
         return string.Join('\n', lines);

@@ -23,7 +23,7 @@ internal static class Jobs
         Variables(locks));
 
     /// <summary>What a command is told of its drives and, if it asked for one, of the first drive's disc.</summary>
-    public static (string Name, string Value)[] Variables(List<DriveLock> locks) =>
+    private static (string Name, string Value)[] Variables(List<DriveLock> locks) =>
         JobEnvironment.For(locks.ConvertAll(static held => held.Drive.Path), locks[0].Held.Disc ?? (locks[0].IsForDisc ? ReadDisc(locks[0]) : null));
 
     /// <summary>Reads the disc afresh, and keeps it for the job's variables. One that the wait has just given up on gets no second minute.</summary>

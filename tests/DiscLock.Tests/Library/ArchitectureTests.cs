@@ -49,8 +49,9 @@ public sealed class ArchitectureTests
     public void Command_uses_only_the_public_api_and_the_seam()
     {
         string[] exported = [.. typeof(OpticalDrive).Assembly.GetExportedTypes().Select(type => type.Name)];
+        string[] seam = ["IJob", "JobRequest", "JobException", "JobFailure", "IChild", "IChannel", "Wording"];
 
-        AssertNone(Uses.Where(use => use.User.IsCommand && !use.Used.IsCommand && use.Used.Part != "Internal/" && !exported.Contains(use.Type)));
+        AssertNone(Uses.Where(use => use.User.IsCommand && !use.Used.IsCommand && use.Used.Part != "Internal/" && !exported.Contains(use.Type) && !seam.Contains(use.Type)));
     }
 
     private static void AssertNone(IEnumerable<(SourceFile User, SourceFile Used, string Type)> uses) =>

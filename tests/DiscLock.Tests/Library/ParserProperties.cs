@@ -115,11 +115,11 @@ public sealed class ParserProperties
         string uevent = $"change@/x\0ACTION=change\0SUBSYSTEM=block\0MAJOR={major}\0MINOR={pid}\0DISK_MEDIA_CHANGE=1\0";
 
         Assert.Equal(new FlockEntry(pid, true, new(major, 31), 77), Assert.Single(FlockTable.Parse(locks)));
-        Assert.Equal(new Listener("disclock/11:0/a @b", (ulong)pid, null), Assert.Single(Listeners.ParseProcNet(sockets, "disclock/11:0/")));
+        Assert.Equal(new SocketName("disclock/11:0/a @b", (ulong)pid, null), Assert.Single(SocketNames.ParseProcNet(sockets, "disclock/11:0/")));
         Assert.Equivalent(new Credentials((uint)pid, major, [24, major], 255), Credentials.Parse(status));
         Assert.Equal(new Uevent(new(major, (uint)pid), "change", false, true), Uevent.Parse(Encoding.Latin1.GetBytes(uevent)));
         Assert.InRange(FlockTable.Parse(damage(locks)).Count, 0, 2);
-        Assert.All(Listeners.ParseProcNet(damage(sockets), "disclock/11:0/"), listener => Assert.StartsWith("disclock/11:0/", listener.Name));
+        Assert.All(SocketNames.ParseProcNet(damage(sockets), "disclock/11:0/"), named => Assert.StartsWith("disclock/11:0/", named.Name));
         Assert.True(Credentials.Parse(damage(status)) is null or { Groups: not null });
         Assert.True(Uevent.Parse(Encoding.Latin1.GetBytes($"libudev\0{damage(uevent)}")) is null or { Action: not null });
     });

@@ -1,5 +1,4 @@
 using DiscLock.Backend;
-using DiscLock.Linux.Drives;
 using DiscLock.Linux.Monitoring;
 using DiscLock.Linux.Native;
 using static DiscLock.Linux.Native.Libc;

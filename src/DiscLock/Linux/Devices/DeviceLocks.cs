@@ -79,7 +79,7 @@ internal sealed partial class DeviceLocks(DeviceDrive drive, LockOptions options
         return true;
     }
 
-    public bool HasRival(List<Listener> others) => LockNames.Records(others).Exists(drive.Trusts);
+    public bool HasRival(List<SocketName> others) => LockNames.Records(others).Exists(drive.Trusts);
 
     public void Begin(Predicate<int>? isOfJob)
     {
@@ -94,7 +94,7 @@ internal sealed partial class DeviceLocks(DeviceDrive drive, LockOptions options
         BeginServing();
     }
 
-    public void Release()
+    public void Dispose()
     {
         EndServing();
         bool mustRescan = hasBegun && options.Rescan;

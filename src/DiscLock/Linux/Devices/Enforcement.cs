@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using DiscLock.Linux.Drives;
 using DiscLock.Linux.Native;
 using static DiscLock.Linux.Native.Libc;
 

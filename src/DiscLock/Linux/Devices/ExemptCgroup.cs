@@ -1,4 +1,3 @@
-using DiscLock.Linux.Drives;
 using DiscLock.Linux.Mounts;
 using DiscLock.Linux.Native;
 

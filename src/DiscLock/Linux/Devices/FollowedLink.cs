@@ -21,9 +21,9 @@ internal static class FollowedLink
     public static PublishedRecord? FindHolder(DeviceDrive drive)
     {
         List<string>? links = null;
-        foreach (Listener shown in drive.Device.IsOptical ? Listeners.Find(LockNames.Root, static mark => mark == Mark) : [])
+        foreach (SocketName shown in drive.Device.IsOptical ? SocketNames.Find(LockNames.Root, static mark => mark == Mark) : [])
         {
-            string key = shown.Name[LockNames.Root.Length..(Listener.LeafAt(shown.Name) - 1)];
+            string key = shown.Name[LockNames.Root.Length..(SocketName.LeafAt(shown.Name) - 1)];
             if (Files.Exists(key is ['c', .. var number] ? $"/sys/dev/char/{number}" : $"/sys/dev/block/{key}"))
             {
                 continue;
@@ -40,7 +40,7 @@ internal static class FollowedLink
     }
 
     // A program has been told that its own lock is lost, and may take another before it disposes that.
-    private static bool Follows(PublishedRecord record, Listener shown, List<string> links) =>
+    private static bool Follows(PublishedRecord record, SocketName shown, List<string> links) =>
         links.Exists(link => shown.Leaf.StartsWith(NameFor(link, record.Inode)))
         && record.Maker.Uid == new SocketMaker(shown, record.Record.Pid, record.Record.StartTag).Uid
         && record.Maker.FindPid() != Identity.Pid;

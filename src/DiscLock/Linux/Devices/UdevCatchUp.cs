@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using DiscLock.Backend;
-using DiscLock.Linux.Drives;
 using DiscLock.Linux.Native;
 
 namespace DiscLock.Linux.Devices;

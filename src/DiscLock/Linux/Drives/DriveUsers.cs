@@ -119,10 +119,10 @@ internal sealed class DriveUsers
         string? ours = Files.ReadLink("/proc/self/ns/net");
         foreach (int pid in openers.Select(opener => opener.Pid).Distinct().Where(pid => Files.ReadLink($"/proc/{pid}/ns/net") is { } theirs && theirs != ours))
         {
-            foreach (Listener listener in Listeners.ParseProcNet(Files.ReadText($"/proc/{pid}/net/unix") ?? "", drive.Names.Prefix))
+            foreach (SocketName socketName in SocketNames.ParseProcNet(Files.ReadText($"/proc/{pid}/net/unix") ?? "", drive.Names.Prefix))
             {
-                if (LockRecord.Parse(listener.Leaf) is { } record
-                    && Membership.HasSocket(pid, listener.Inode)
+                if (LockRecord.Parse(socketName.Leaf) is { } record
+                    && Membership.HasSocket(pid, socketName.Inode)
                     && Credentials.Read(pid) is { } credentials)
                 {
                     return new LockOwner(record.Name, ProcessInfo.FrontOf(pid), Users.NameOf(credentials.Uid), record.Time);

@@ -5,7 +5,8 @@ using DiscLock.Scsi;
 namespace DiscLock.Linux.Drives;
 
 /// <summary>The descriptors by which the kernel keeps others off a drive. It ends their locks when their last copies close.</summary>
-internal interface IKernelLocks
+/// <remarks>Disposing ends the locks also for other copies of the descriptors, where the kernel allows that.</remarks>
+internal interface IKernelLocks : IDisposable
 {
     /// <summary>The open device or image, for the holder's own use.</summary>
     SafeFileHandle File { get; }
@@ -29,7 +30,7 @@ internal interface IKernelLocks
 
     /// <summary>Says, once our record is up, whether a rival got as far.</summary>
     /// <param name="others">Every other name that is published.</param>
-    bool HasRival(List<Listener> others);
+    bool HasRival(List<SocketName> others);
 
     /// <summary>Called once the lock is ours.</summary>
     /// <param name="isOfJob">Whether a process runs under it. Null if it is only for its holder.</param>
@@ -37,7 +38,4 @@ internal interface IKernelLocks
 
     /// <summary>Starts to watch for the drive's removal, which cancels the token.</summary>
     CancellationToken WatchForLoss();
-
-    /// <summary>Ends the locks, also for other copies of the descriptors where the kernel allows that.</summary>
-    void Release();
 }

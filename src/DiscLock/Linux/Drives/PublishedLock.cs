@@ -36,7 +36,7 @@ internal sealed class PublishedLock
     public SafeFileHandle? UnlockSocket { get; private set; }
 
     /// <summary>The connections to the record that a keeper has accepted.</summary>
-    public Visitors? Visitors { get; private set; }
+    public RecordConnections? Connections { get; private set; }
 
     /// <summary>The record's socket, as a process's descriptors show it.</summary>
     public NodeId RecordId { get; private set; }
@@ -51,7 +51,7 @@ internal sealed class PublishedLock
     private string Address { get; set; } = "";
 
     /// <summary>Whether a process runs under this lock.</summary>
-    public bool Includes(int pid) => new PublishedRecord(new Listener(Address, Inode, Libc.geteuid()), record!).Includes(pid);
+    public bool Includes(int pid) => new PublishedRecord(new SocketName(Address, Inode, Libc.geteuid()), record!).Includes(pid);
 
     public Refusal? Take(string name, Nesting nesting)
     {
@@ -71,7 +71,7 @@ internal sealed class PublishedLock
         }
 
         // Publish, then look: of two rivals whom the kernel's locks did not part, at least one sees the other.
-        List<Listener> others = nesting.Names.Read();
+        List<SocketName> others = nesting.Names.Read();
         others.RemoveAll(other => other.Name == address);
         bool hasRival = isOutermost ? Kernel.HasRival(others) : LockNames.Records(others).Exists(Drive.Trusts);
         if (hasRival)
@@ -82,7 +82,7 @@ internal sealed class PublishedLock
         if (record.Joinable)
         {
             UnlockSocket = nesting.Names.ListenUnder(UnlockProtocol.NameFor(Inode, HasOwner));
-            Visitors = new Visitors();
+            Connections = new RecordConnections();
         }
 
         LockNames.Notify(others, record);
@@ -115,7 +115,7 @@ internal sealed class PublishedLock
             try
             {
                 Kernel.Changed?.Invoke();
-                Kernel.Release();
+                Kernel.Dispose();
             }
             finally
             {
@@ -132,7 +132,7 @@ internal sealed class PublishedLock
             AbstractSocket.Revoke(socket, mayBeShared: record!.Joinable || Kernel.Changed is not null);
         }
 
-        Visitors?.HangUp();
+        Connections?.HangUp();
         if (UnlockSocket is not null)
         {
             // The thread that polls it sees a hang-up. It closes with the process.

@@ -42,16 +42,16 @@ internal static class UnlockProtocol
 
     private static UnlockResult Ask(PublishedRecord holder, out bool hasOwner)
     {
-        string prefix = holder.Address[..Listener.LeafAt(holder.Address)];
-        foreach (Listener listener in Listeners.Find(prefix, static mark => mark == 'u'))
+        string prefix = holder.Address[..SocketName.LeafAt(holder.Address)];
+        foreach (SocketName socketName in SocketNames.Find(prefix, static mark => mark == 'u'))
         {
-            hasOwner = listener.Leaf.StartsWith(NameFor(holder.Inode, hasOwner: true));
-            if (!hasOwner && !listener.Leaf.StartsWith(NameFor(holder.Inode, hasOwner: false)))
+            hasOwner = socketName.Leaf.StartsWith(NameFor(holder.Inode, hasOwner: true));
+            if (!hasOwner && !socketName.Leaf.StartsWith(NameFor(holder.Inode, hasOwner: false)))
             {
                 continue;
             }
 
-            using SafeFileHandle? connection = holder.Maker.Connect(listener.Name, out _);
+            using SafeFileHandle? connection = holder.Maker.Connect(socketName.Name, out _);
             if (connection is not null)
             {
                 return Await(connection);

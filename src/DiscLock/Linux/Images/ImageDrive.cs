@@ -69,8 +69,8 @@ internal sealed class ImageDrive(string path, SafeFileHandle anchor, NodeId id) 
     }
 
     /// <summary>A holder that says that it could not set a mark. It counts as a device's would.</summary>
-    public static PublishedRecord? FindUnmarked(List<Listener> listeners, ILinuxDrive drive) => LockNames.Records(listeners).Find(record =>
-        listeners.Exists(listener => listener.Leaf.StartsWith(ImageLocks.UnmarkedName(record.Inode))) && drive.Trusts(record));
+    public static PublishedRecord? FindUnmarked(List<SocketName> sockets, ILinuxDrive drive) => LockNames.Records(sockets).Find(record =>
+        sockets.Exists(socketName => socketName.Leaf.StartsWith(ImageLocks.UnmarkedName(record.Inode))) && drive.Trusts(record));
 
     public ILinuxDrive Current() => this;
 

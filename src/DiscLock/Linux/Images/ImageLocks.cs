@@ -62,7 +62,7 @@ internal sealed class ImageLocks(ILinuxDrive drive, LockOptions options, LockWar
         return errno != Errno.EAGAIN;
     }
 
-    public bool HasRival(List<Listener> others)
+    public bool HasRival(List<SocketName> others)
     {
         ImageMark found = ImageMark.Find(File);
         if (found.Kind == ImageMark.Found.WriteLock || (found.Kind == ImageMark.Found.Mark && found.RecordInode != recordInode))
@@ -89,7 +89,7 @@ internal sealed class ImageLocks(ILinuxDrive drive, LockOptions options, LockWar
 
     public CancellationToken WatchForLoss() => CancellationToken.None;
 
-    public void Release()
+    public void Dispose()
     {
         if (file is { IsClosed: false })
         {

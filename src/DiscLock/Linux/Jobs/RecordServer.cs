@@ -93,7 +93,7 @@ internal sealed class RecordServer(PublishedLock held, int ancestor)
             }
         }
 
-        if (fds[1].Revents != 0 && !held.Visitors!.Admit(held.Socket))
+        if (fds[1].Revents != 0 && !held.Connections!.Admit(held.Socket))
         {
             Files.Poll(fds.AsSpan(0, 1), Pace.Poll);
         }

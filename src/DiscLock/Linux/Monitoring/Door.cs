@@ -1,5 +1,4 @@
 using System.Buffers.Binary;
-using DiscLock.Linux.Drives;
 using DiscLock.Linux.Native;
 using DiscLock.Scsi;
 using static DiscLock.Linux.Native.Libc;

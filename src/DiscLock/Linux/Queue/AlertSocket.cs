@@ -35,7 +35,7 @@ internal sealed class AlertSocket : IDisposable
     /// <summary>A ticket's name, with another mark.</summary>
     public static string AddressFor(string ticket)
     {
-        int mark = Listener.LeafAt(ticket);
+        int mark = SocketName.LeafAt(ticket);
         return string.Concat(ticket.AsSpan(0, mark), [LockNames.AlertMark], ticket.AsSpan(mark + 1));
     }
 

@@ -36,13 +36,13 @@ internal sealed class SocketQueue(LockNames names, Func<uint, Func<uint[]>, bool
 
     public List<IWaiter> Read()
     {
-        List<Listener> listeners = names.ReadQueue();
+        List<SocketName> sockets = names.ReadQueue();
         List<IWaiter> waiters = [];
-        foreach (Listener listener in listeners)
+        foreach (SocketName socketName in sockets)
         {
-            if (Ticket.Parse(listener.Leaf) is { } ticket)
+            if (Ticket.Parse(socketName.Leaf) is { } ticket)
             {
-                waiters.Add(new SocketWaiter(ticket, listener, listeners, admits));
+                waiters.Add(new SocketWaiter(ticket, socketName, sockets, admits));
             }
         }
 

@@ -29,15 +29,15 @@ internal sealed class LockNames(string key, Func<string?>? otherKey = null)
     public static LockNames Inside(ulong enclosingInode) => new($"in{enclosingInode}");
 
     /// <summary>The records of every drive.</summary>
-    public static List<PublishedRecord> AllRecords() => Records(Listeners.Find(Root, IsOutsideQueue));
+    public static List<PublishedRecord> AllRecords() => Records(SocketNames.Find(Root, IsOutsideQueue));
 
     /// <summary>The well-formed records, not yet checked for their makers' rights. Those whose maker is known come first.</summary>
-    public static List<PublishedRecord> Records(List<Listener> listeners)
+    public static List<PublishedRecord> Records(List<SocketName> sockets)
     {
         List<PublishedRecord> records = [];
-        foreach (Listener listener in listeners)
+        foreach (SocketName socketName in sockets)
         {
-            if (LockRecord.Parse(listener.Leaf) is { } record && new PublishedRecord(listener, record) is { Maker.IsGone: false } published)
+            if (LockRecord.Parse(socketName.Leaf) is { } record && new PublishedRecord(socketName, record) is { Maker.IsGone: false } published)
             {
                 records.Insert(published.Maker.Uid is null ? records.Count : 0, published);
             }
@@ -47,16 +47,16 @@ internal sealed class LockNames(string key, Func<string?>? otherKey = null)
     }
 
     /// <summary>Sends a new record to the watchers, so that they miss no lock, however short.</summary>
-    public static void Notify(List<Listener> listeners, LockRecord record)
+    public static void Notify(List<SocketName> sockets, LockRecord record)
     {
-        foreach (Listener listener in listeners)
+        foreach (SocketName socketName in sockets)
         {
-            if (listener.Leaf is not [WatcherMark, ..])
+            if (socketName.Leaf is not [WatcherMark, ..])
             {
                 continue;
             }
 
-            using SafeFileHandle? watcher = AbstractSocket.Connect(listener.Name, out _);
+            using SafeFileHandle? watcher = AbstractSocket.Connect(socketName.Name, out _);
             if (watcher is not null)
             {
                 byte[] message = Encoding.ASCII.GetBytes(record.ToString());
@@ -120,22 +120,22 @@ internal sealed class LockNames(string key, Func<string?>? otherKey = null)
     public SafeFileHandle Subscribe() => ListenUnder(WatcherMark.ToString());
 
     /// <summary>Everything but the queue, which may be long.</summary>
-    public List<Listener> Read() => Read(IsOutsideQueue);
+    public List<SocketName> Read() => Read(IsOutsideQueue);
 
-    public List<Listener> ReadQueue() => Read(static mark => !IsOutsideQueue(mark));
+    public List<SocketName> ReadQueue() => Read(static mark => !IsOutsideQueue(mark));
 
     public PublishedRecord? FindRecord(Predicate<PublishedRecord> counts) => Records(Read()).Find(counts);
 
     private static bool IsOutsideQueue(char mark) => mark is not (Ticket.Mark or AlertMark);
 
-    private List<Listener> Read(Predicate<char> hasMark)
+    private List<SocketName> Read(Predicate<char> hasMark)
     {
-        List<Listener> listeners = Listeners.Find(Prefix, hasMark);
+        List<SocketName> sockets = SocketNames.Find(Prefix, hasMark);
         if (otherKey?.Invoke() is { } other)
         {
-            listeners.AddRange(Listeners.Find(Root + other + "/", hasMark));
+            sockets.AddRange(SocketNames.Find(Root + other + "/", hasMark));
         }
 
-        return listeners;
+        return sockets;
     }
 }

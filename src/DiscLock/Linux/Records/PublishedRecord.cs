@@ -5,18 +5,18 @@ using DiscLock.Linux.Processes;
 namespace DiscLock.Linux.Records;
 
 /// <summary>A lock record that some socket carries, with the kernel's word on whose socket it is.</summary>
-internal sealed class PublishedRecord(Listener listener, LockRecord record)
+internal sealed class PublishedRecord(SocketName socketName, LockRecord record)
 {
     /// <summary>A holder that the kernel vouches for, but whose record is in another network namespace.</summary>
-    public static PublishedRecord Unseen { get; } = new(new Listener("", 0, 0), new LockRecord("", 0, 0, 0, Protection.DiscLockUsers, Joinable: false));
+    public static PublishedRecord Unseen { get; } = new(new SocketName("", 0, 0), new LockRecord("", 0, 0, 0, Protection.DiscLockUsers, Joinable: false));
 
-    public string Address => listener.Name;
+    public string Address => socketName.Name;
 
-    public ulong Inode => listener.Inode;
+    public ulong Inode => socketName.Inode;
 
     public LockRecord Record => record;
 
-    public SocketMaker Maker { get; } = new(listener, record.Pid, record.StartTag);
+    public SocketMaker Maker { get; } = new(socketName, record.Pid, record.StartTag);
 
     public bool IsUnseen => Address.Length == 0;
 

@@ -4,13 +4,13 @@ using DiscLock.Linux.Processes;
 namespace DiscLock.Linux.Records;
 
 /// <summary>Who made a listening socket. Anyone can bind any name, so the name's own word is checked against the kernel's.</summary>
-/// <param name="listener">The socket.</param>
+/// <param name="socketName">The socket.</param>
 /// <param name="statedPid">The process that its name gives.</param>
 /// <param name="startTag">The start time that its name gives.</param>
-internal sealed class SocketMaker(Listener listener, int statedPid, ushort startTag)
+internal sealed class SocketMaker(SocketName socketName, int statedPid, ushort startTag)
 {
-    private uint? uid = listener.Uid;
-    private bool wasAsked = listener.Uid is not null, isGone;
+    private uint? uid = socketName.Uid;
+    private bool wasAsked = socketName.Uid is not null, isGone;
 
     /// <summary>Null where the kernel's list does not give it, and the socket takes no connection.</summary>
     public uint? Uid
@@ -54,7 +54,7 @@ internal sealed class SocketMaker(Listener listener, int statedPid, ushort start
             return statedPid;
         }
 
-        using SafeFileHandle? connection = Connect(listener.Name, out _);
+        using SafeFileHandle? connection = Connect(socketName.Name, out _);
         if (connection is null)
         {
             return null;
@@ -72,7 +72,7 @@ internal sealed class SocketMaker(Listener listener, int statedPid, ushort start
             return groups;
         }
 
-        using SafeFileHandle? connection = Connect(listener.Name, out _);
+        using SafeFileHandle? connection = Connect(socketName.Name, out _);
         return connection is null ? [] : AbstractSocket.PeerGroups(connection);
     }
 
@@ -110,7 +110,7 @@ internal sealed class SocketMaker(Listener listener, int statedPid, ushort start
         if (!wasAsked)
         {
             wasAsked = true;
-            using SafeFileHandle? connection = AbstractSocket.Connect(listener.Name, out isGone);
+            using SafeFileHandle? connection = AbstractSocket.Connect(socketName.Name, out isGone);
             uid = connection is null ? null : AbstractSocket.Peer(connection).Uid;
         }
     }

@@ -1,7 +1,7 @@
 namespace DiscLock.Linux.Records;
 
 /// <summary>A listening abstract socket named <c>disclock/KEY/LEAF</c>. <paramref name="Uid"/> is null where the kernel's list does not give it.</summary>
-internal sealed record Listener(string Name, ulong Inode, uint? Uid)
+internal sealed record SocketName(string Name, ulong Inode, uint? Uid)
 {
     /// <summary>What follows the key. Its first character is a mark that says what the socket is for.</summary>
     public ReadOnlySpan<char> Leaf => Name.AsSpan(LeafAt(Name));

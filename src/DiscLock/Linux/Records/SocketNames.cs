@@ -8,7 +8,7 @@ using static DiscLock.Linux.Native.Libc;
 namespace DiscLock.Linux.Records;
 
 /// <summary>Asks the kernel which abstract sockets listen under a prefix.</summary>
-internal static class Listeners
+internal static class SocketNames
 {
     private const int HeaderSize = 16, MessageSize = 16;
     private const ushort NLMSG_ERROR = 2, NLMSG_DONE = 3;
@@ -23,7 +23,7 @@ internal static class Listeners
 
     /// <param name="prefix">How the names start.</param>
     /// <param name="hasMark">Chooses by the first character after the key.</param>
-    public static List<Listener> Find(string prefix, Predicate<char> hasMark)
+    public static List<SocketName> Find(string prefix, Predicate<char> hasMark)
     {
         if (!lacksSockDiag && FromSockDiag(prefix, hasMark) is { } listed)
         {
@@ -32,16 +32,16 @@ internal static class Listeners
 
         lacksSockDiag = true;
         string table = Files.ReadText("/proc/self/net/unix") ?? throw Errno.Failure("cannot list lock holders in /proc/self/net/unix");
-        return ParseProcNet(table, prefix).FindAll(listener => listener.Leaf is [var mark, ..] && hasMark(mark));
+        return ParseProcNet(table, prefix).FindAll(socketName => socketName.Leaf is [var mark, ..] && hasMark(mark));
     }
 
     /// <summary>
     /// Reads <c>/proc/net/unix</c>, for a kernel without <c>unix_diag</c> or another network namespace.
     /// A name with a newline can forge a line there, so each result needs confirming.
     /// </summary>
-    public static List<Listener> ParseProcNet(string text, string prefix)
+    public static List<SocketName> ParseProcNet(string text, string prefix)
     {
-        List<Listener> found = [];
+        List<SocketName> found = [];
         foreach (string line in text.Split('\n'))
         {
             if (line.Contains(prefix, StringComparison.Ordinal)
@@ -51,7 +51,7 @@ internal static class Listeners
                 && ulong.TryParse(number, NumberStyles.None, CultureInfo.InvariantCulture, out ulong inode)
                 && line.Length - at - 2 <= AbstractSocket.MaxNameLength)
             {
-                found.Add(new Listener(line[(at + 2)..], inode, null));
+                found.Add(new SocketName(line[(at + 2)..], inode, null));
             }
         }
 
@@ -59,7 +59,7 @@ internal static class Listeners
     }
 
     [SkipLocalsInit]
-    private static List<Listener>? FromSockDiag(string prefix, Predicate<char> hasMark)
+    private static List<SocketName>? FromSockDiag(string prefix, Predicate<char> hasMark)
     {
         using SafeFileHandle? kernel = Files.Adopt(socket(AF_NETLINK, SOCK_DGRAM | O_CLOEXEC, NETLINK_SOCK_DIAG), "a socket");
         if (kernel is null || send(kernel, MemoryMarshal.AsBytes(Request), Request.Length * sizeof(uint), 0) < 0)
@@ -70,7 +70,7 @@ internal static class Listeners
         Span<byte> wanted = stackalloc byte[1 + prefix.Length];
         wanted[0] = 0;
         Encoding.ASCII.GetBytes(prefix, wanted[1..]);
-        List<Listener> found = [];
+        List<SocketName> found = [];
         Span<byte> buffer = stackalloc byte[32768];
         while (true)
         {
@@ -91,9 +91,9 @@ internal static class Listeners
                         return null;
                 }
 
-                if (ParseSocket(rest[HeaderSize..length], wanted, hasMark) is { } listener)
+                if (ParseSocket(rest[HeaderSize..length], wanted, hasMark) is { } socketName)
                 {
-                    found.Add(listener);
+                    found.Add(socketName);
                 }
 
                 rest = After(rest, length);
@@ -101,7 +101,7 @@ internal static class Listeners
         }
     }
 
-    private static Listener? ParseSocket(ReadOnlySpan<byte> message, ReadOnlySpan<byte> prefix, Predicate<char> hasMark)
+    private static SocketName? ParseSocket(ReadOnlySpan<byte> message, ReadOnlySpan<byte> prefix, Predicate<char> hasMark)
     {
         ReadOnlySpan<byte> name = [];
         uint? uid = null;
@@ -131,7 +131,7 @@ internal static class Listeners
 
         Span<char> text = stackalloc char[name.Length - 1];
         Encoding.Latin1.GetChars(name[1..], text);
-        return text[Listener.LeafAt(text)..] is [var mark, ..] && hasMark(mark) ? new Listener(text.ToString(), MemoryMarshal.Read<uint>(message[4..]), uid) : null;
+        return text[SocketName.LeafAt(text)..] is [var mark, ..] && hasMark(mark) ? new SocketName(text.ToString(), MemoryMarshal.Read<uint>(message[4..]), uid) : null;
     }
 
     private static ReadOnlySpan<byte> After(ReadOnlySpan<byte> bytes, int length) => bytes[Math.Min((length + 3) & ~3, bytes.Length)..];

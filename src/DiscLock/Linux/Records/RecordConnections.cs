@@ -3,10 +3,10 @@ using DiscLock.Linux.Native;
 namespace DiscLock.Linux.Records;
 
 /// <summary>
-/// The connections to a record. One that nobody accepts stays in the socket's backlog even after its visitor has left, and a
+/// The connections to a record. One that nobody accepts stays in the socket's backlog even after its other end has closed, and a
 /// full backlog hides who made the record. Those who stay are waiting for our hang-up. All members are thread-safe.
 /// </summary>
-internal sealed class Visitors
+internal sealed class RecordConnections
 {
     private const int MostWaiting = 100;
 
@@ -18,16 +18,16 @@ internal sealed class Visitors
     {
         lock (waiting)
         {
-            waiting.FindAll(static visitor => Files.IsReady(visitor, TimeSpan.Zero)).ForEach(static visitor => visitor.Dispose());
-            waiting.RemoveAll(static visitor => visitor.IsClosed);
+            waiting.FindAll(static connection => Files.IsReady(connection, TimeSpan.Zero)).ForEach(static connection => connection.Dispose());
+            waiting.RemoveAll(static connection => connection.IsClosed);
             if (hasHungUp || waiting.Count == MostWaiting)
             {
                 return hasHungUp;
             }
 
-            if (AbstractSocket.Accept(record) is { } visitor)
+            if (AbstractSocket.Accept(record) is { } connection)
             {
-                waiting.Add(visitor);
+                waiting.Add(connection);
             }
 
             return true;
@@ -39,7 +39,7 @@ internal sealed class Visitors
         lock (waiting)
         {
             hasHungUp = true;
-            waiting.ForEach(static visitor => visitor.Dispose());
+            waiting.ForEach(static connection => connection.Dispose());
             waiting.Clear();
         }
     }
