@@ -24,8 +24,11 @@ internal sealed class DriveLoop(Seat seat, Roster roster, Shift shift, Orders or
     /// <summary>The marked disc has had no decision.</summary>
     private bool isUndecided;
 
-    /// <summary>It was found mounted. It has been read past that mount, and is wanted.</summary>
-    private bool isMounted, isPreviewed;
+    /// <summary>The last visit found the disc mounted.</summary>
+    private bool isMounted;
+
+    /// <summary>The disc has been read past any mount, and is wanted.</summary>
+    private bool isPreviewed;
 
     public void Start() => new Thread(Run) { IsBackground = true, Name = "disclock-drive" }.Start();
 
@@ -150,6 +153,7 @@ internal sealed class DriveLoop(Seat seat, Roster roster, Shift shift, Orders or
     {
         (Verdict verdict, DiscMemory next) = orders.Policy.Found(memory, disc, change, shift.NewJobNumber());
         pending = null;
+        mishaps.Clear();
         isPreviewed = visit.IsPreview && verdict is Verdict.Serve or Verdict.Eject;
         if (isPreviewed)
         {
@@ -158,7 +162,6 @@ internal sealed class DriveLoop(Seat seat, Roster roster, Shift shift, Orders or
         }
 
         (memory, change, isUndecided) = (next, DiscChange.None, false);
-        mishaps.Clear();
         if (verdict == Verdict.Serve)
         {
             shift.StartJob(visit, () =>

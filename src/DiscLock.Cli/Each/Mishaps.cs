@@ -6,7 +6,10 @@ namespace DiscLock.Cli.Each;
 /// <summary>What keeps one drive from being served. Each kind is said once, and the drive is tried again ever more slowly.</summary>
 internal sealed class Mishaps
 {
-    private static readonly TimeSpan FirstPause = TimeSpan.FromMilliseconds(250), LongestPause = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan FirstPause = TimeSpan.FromMilliseconds(250), LongestPause = TimeSpan.FromSeconds(15);
+
+    // Somebody may be standing by, who has just unmounted the disc.
+    private static readonly TimeSpan LongestPauseForMount = TimeSpan.FromSeconds(2);
 
     private readonly HashSet<int> said = [];
     private TimeSpan pause;
@@ -23,7 +26,8 @@ internal sealed class Mishaps
             Terminal.Say(message);
         }
 
-        pause = TimeSpan.FromTicks(Math.Clamp(2 * pause.Ticks, FirstPause.Ticks, LongestPause.Ticks));
+        TimeSpan longest = code == ExitCode.Mounted ? LongestPauseForMount : LongestPause;
+        pause = TimeSpan.FromTicks(Math.Clamp(2 * pause.Ticks, FirstPause.Ticks, longest.Ticks));
         since = Stopwatch.GetTimestamp();
     }
 

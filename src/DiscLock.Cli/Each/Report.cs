@@ -2,7 +2,7 @@ using System.Runtime.InteropServices;
 
 namespace DiscLock.Cli.Each;
 
-/// <summary>The steps of a <see cref="Visit"/>, in their order. The first three are answered with a <see cref="Verdict"/>.</summary>
+/// <summary>The steps of a <see cref="Visit"/>, in their order. The first three are answered with a <see cref="Verdict"/>, where <see cref="Verdict.Serve"/> means "go on".</summary>
 internal enum Step
 {
     /// <summary>It has the lock, and is about to read the disc. <see cref="Report.Text"/> is the drive's path.</summary>

@@ -72,12 +72,12 @@ internal sealed class Roster(Action<Seat> serve)
                 }
             }
 
-            // A plain block device is not listed, and has nothing to be known by but its name.
-            foreach (Seat seat in seats.FindAll(seat => seat is { IsVacant: true, Identity: null }))
+            // A plain block device is not listed, so it must come back under its name.
+            foreach (Seat seat in seats.FindAll(seat => seat.IsVacant))
             {
-                if (seat.OpenSpelling() is { } drive)
+                if (seat.OpenSpelling() is { } drive && drive.Identify() == seat.Identity && !seats.Exists(other => !other.IsVacant && Locks.IsSame(other.Drive, drive)))
                 {
-                    seat.Fill(drive, drive.Identify());
+                    seat.Fill(drive, seat.Identity);
                 }
             }
         }

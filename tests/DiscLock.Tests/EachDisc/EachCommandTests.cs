@@ -139,6 +139,21 @@ public sealed class EachCommandTests : IDisposable
     }
 
     [Fact]
+    public void Job_is_seen_out_when_its_keeper_is_killed()
+    {
+        Need.Linux();
+        string gate = EachRun.Gate(scratch);
+        using var each = EachRun.Start("-q", "--eject", image, "--", "sh", "-c", "echo $PPID; read code <\"$0\"; exit $code", gate).Says("job started");
+        string keeper = each.Process.ReadLine();
+
+        Sh("kill -KILL \"$1\"", keeper).Is(0);
+
+        each.Says("has died");
+        EachRun.Open(gate, "6");
+        each.Says("job ended with exit code", "cannot eject").Rest().Stop();
+    }
+
+    [Fact]
     public void Job_ends_with_its_last_process()
     {
         Need.Linux();
@@ -155,7 +170,7 @@ public sealed class EachCommandTests : IDisposable
     public void Job_gets_its_bytes_and_not_the_channel()
     {
         Need.Linux();
-        const string Job = """printf %s "$1$NAME" | od -An -tx1; readlink /proc/$$/fd/0; ls -l /proc/$$/fd | grep -c socket: >"$0" """;
+        const string Job = """printf %s "$1$NAME" | od -An -tx1; readlink /proc/$$/fd/0; ls -l /proc/self/fd | grep -c socket: >"$0" """;
         string script = $"""
             NAME=$(printf '\377'); export NAME; cp "$1" "$1$NAME"
             disclock run "$1" -- sh -c '{Job}' "$2.run" </dev/null >/dev/null

@@ -3,8 +3,7 @@ using static DiscLock.Tests.Support.Child;
 
 namespace DiscLock.Tests.Lab;
 
-/// <summary><c>disclock each</c> on a drive with a tray, under the kernel's own driver.</summary>
-[Trait("depends", "kernel")]
+/// <summary><c>disclock each</c> on a drive with a tray, under the kernel's own driver. The explicit tests are left out of CI for their time.</summary>
 public sealed class EachTests : IDisposable
 {
     private const string Gated = "echo ready; read code <\"$0\"; exit $code";
@@ -30,7 +29,7 @@ public sealed class EachTests : IDisposable
         Assert.Equal(4, drive.Ejects);
     }
 
-    [Theory]
+    [Theory(Explicit = true)]
     [InlineData("fails")]
     [InlineData("ignored")]
     public void Disc_that_does_not_come_out_is_not_served_again(string eject)
@@ -59,7 +58,7 @@ public sealed class EachTests : IDisposable
         Assert.Equal(1, drive.Ejects);
     }
 
-    [Theory]
+    [Theory(Explicit = true)]
     [InlineData("")]
     [InlineData("eject \"$DISCLOCK_DRIVE\" && eject -t \"$DISCLOCK_DRIVE\"")]
     public void Burn_is_ejected_and_not_served(string reload)
@@ -74,7 +73,7 @@ public sealed class EachTests : IDisposable
         each.Says("the last job burned it").Rest().Stop();
     }
 
-    [Fact]
+    [Fact(Explicit = true)]
     public void Two_of_them_share_a_drive_by_kind()
     {
         using EachRun music = Start("true", "--disc", "audio"), files = Start("true", "--disc", "data,unreadable", "--enforce");
@@ -103,7 +102,7 @@ public sealed class EachTests : IDisposable
         each.Prints(drive.Path).Serves("data CD").Rest().Stop();
     }
 
-    [Fact]
+    [Fact(Explicit = true)]
     public void Drive_that_comes_later_is_served_while_another_is_stalled()
     {
         drive.Set("stall=reads");
@@ -133,7 +132,7 @@ public sealed class EachTests : IDisposable
         Assert.InRange(int.Parse(Sh("sed -n 's/^VmRSS://p' /proc/$1/status", $"{each.Process.Pid}").Out.Trim().Split(' ')[0]), 1, 10_000);
     }
 
-    [Fact]
+    [Fact(Explicit = true)]
     public void Drive_that_the_kernel_does_not_poll_is_asked()
     {
         File.WriteAllText($"/sys/block/{drive.Name}/events_poll_msecs", "0");
@@ -144,6 +143,82 @@ public sealed class EachTests : IDisposable
             drive.Insert(kind);
             each.Serves(kind);
             drive.Await("open");
+        }
+    }
+
+    [Fact(Explicit = true)]
+    public void Job_that_fails_with_its_drive_is_retried_when_that_is_back()
+    {
+        drive.Load("audio");
+        using var each = EachRun.Start("-q", "--disc", "audio", "--", "sh", "-c", Gated, Gate).Prints("ready");
+        SkipOtherDrives(each, until: "job started");
+
+        drive.Replug();
+        SkipOtherDrives(each, until: $"{drive.Path}: passed over audio CD: its job is still running");
+        EachRun.Open(Gate, "1");
+
+        each.Says("job ended with exit code 1", $"{drive.Path}: job started for audio CD, try 2 of 3");
+    }
+
+    [Fact(Explicit = true)]
+    public void Stalled_drive_does_not_keep_it_from_ending()
+    {
+        drive.Load("data");
+        drive.Set("stall=reads");
+        using var reader = new Child("dd", $"if={drive.Path}", "of=/dev/null", "bs=2048", "count=1", "iflag=direct");
+        drive.Await("stalled");
+        using var each = EachRun.Start(drive.Path, "--", "true").Says("does not answer");
+
+        each.Process.Signal("TERM");
+
+        Assert.Equal(143, each.Process.WaitForExit());
+        Assert.False(reader.HasExited);
+        drive.Set("stall=none");
+    }
+
+    [Theory(Explicit = true)]
+    [InlineData(AsUser, "")]
+    [InlineData("", "--advisory")]
+    [InlineData("unshare --mount sh -c 'mount --bind /run/udev/control /sys/block/$0/diskseq && exec \"$@\"' $1", "")]
+    public void Blanks_are_told_apart_for_a_user_under_an_advisory_lock_and_without_diskseq(string launcher, string option)
+    {
+        drive.Load("blank");
+        using var each = new EachRun(StartSh($"exec {launcher} disclock each -q {option} /dev/$1 -- sh -c '{Gated}' \"$2\"", drive.Name, Gate)).Prints("ready");
+        EachRun.Open(Gate);
+        each.Serves("blank").Rest();
+
+        drive.Insert("blank");
+        each.Prints("ready");
+        drive.Insert("blank");
+        EachRun.Open(Gate);
+        each.Serves("blank").Prints("ready");
+        EachRun.Open(Gate);
+
+        each.Serves("blank").Rest().Stop();
+    }
+
+    [Fact(Explicit = true)]
+    public void Drive_without_the_sr_driver_is_served()
+    {
+        string generic = drive.Generic;
+        Sh("basename \"$(realpath /sys/block/$1/device)\" >/sys/bus/scsi/drivers/sr/unbind", drive.Name).Is(0);
+        using var each = EachRun.Start("-q", "--eject", generic, "--", "true");
+
+        foreach (string kind in new[] { "audio", "blank", "blank" })
+        {
+            drive.Insert(kind);
+            each.Serves(kind);
+            drive.Await("open");
+        }
+
+        each.Rest().Stop();
+    }
+
+    /// <summary>With no drive named, the lab's other drives get their lines too.</summary>
+    private static void SkipOtherDrives(EachRun each, string until)
+    {
+        while (!each.Process.ReadError().Contains(until, StringComparison.Ordinal))
+        {
         }
     }
 
