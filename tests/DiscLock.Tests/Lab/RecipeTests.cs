@@ -38,32 +38,104 @@ public sealed class RecipeTests : IDisposable
     public void Udev_rule_starts_one_rip_for_each_disc()
     {
         using var rule = new UdevRule(Recipe("rip from udev"));
+        rig.PollEvery(100);
+        for (int discs = 1; discs <= 2; discs++)
+        {
+            Run("eject", rig.Path).Is(0);
+            Eventually.True(() => Status.Of(rig.Path)["label"] is null);
+            OpticalRig.Settle();
+            Run("eject", "-t", rig.Path).Is(0);
+            Eventually.True(() => Rips.Length >= discs && Status.StateOf(rig.Path) == "free");
 
-        InsertTwice();
+            rig.AwaitAftermath();
+            Assert.Equal(Enumerable.Repeat($"{rig.Path} ok", discs), Rips);
+        }
     }
 
     [Fact]
-    public void Systemd_unit_runs_one_rip_for_each_disc()
+    public void Systemd_unit_serves_each_disc_as_its_user_and_stops_cleanly_in_mid_job()
     {
         // The VM's init is not systemd, so root's user manager stands in for the system's.
         const string Manager = """
             mkdir -p /run/systemd/system "$1/systemd/user" /sys/fs/cgroup/manager; echo $$ >/sys/fs/cgroup/manager/cgroup.procs
-            printf '%s\n' "$2" >"$1/systemd/user/rip@.service"; echo '[Unit]' >"$1/systemd/user/empty.target"
-            XDG_RUNTIME_DIR=$1 exec /lib/systemd/systemd --user --unit empty.target
+            printf '%s\n' "$2" >"$1/systemd/user/rip.service"; echo '[Unit]' >"$1/systemd/user/multi-user.target"
+            XDG_RUNTIME_DIR=$1 exec /lib/systemd/systemd --user --unit multi-user.target
             """;
-        string runtime = rig.Scratch.Subfolder("runtime"), systemctl = $"/usr/bin/env XDG_RUNTIME_DIR={runtime} /usr/bin/systemctl --user";
+        string runtime = rig.Scratch.Subfolder("runtime"), systemctl = $"XDG_RUNTIME_DIR={runtime} systemctl --user";
+        rig.PollEvery(200);
+        rig.NeedsReset = second.NeedsReset = true;
+        WriteProgram("rip", """
+            echo "$DISCLOCK_LABEL $(id -un)" >>log
+            [ "$DISCLOCK_LABEL" != "NEXT DISC" ] || { sleep 1000 & trap "echo stopped >>log; kill $!; exit 1" TERM; echo waiting >>log; wait; }
+            """);
         try
         {
-            using Child manager = StartSh(Manager, runtime, Recipe("the unit"));
-            Eventually.True(() => Sh($"{systemctl} is-active empty.target").Code == 0);
-            using var rule = new UdevRule(Recipe("rule for the unit").Replace("/usr/bin/systemctl", systemctl));
+            using Child manager = StartSh(Manager, runtime, Recipe("the unit").Replace("ripper", "nobody").Replace("/srv/rips", rig.Scratch.Folder));
+            Eventually.True(() => Sh($"{systemctl} is-active multi-user.target").Code == 0);
+            Sh($"{systemctl} enable --runtime --now rip").Is(0, "multi-user.target.wants");
+            Eventually.True(() => rig.IsTrayOpen && second.IsTrayOpen);
+            rig.Operate("insert", "next");
+            Eventually.True(() => Rips.Contains("waiting"));
 
-            InsertTwice();
+            Sh($"{systemctl} stop rip && {systemctl} show --value -p Result rip").Prints("success");
+
+            Assert.Equal(["DISCLOCK_SAMPLE nobody", "LAB DISC nobody", "NEXT DISC nobody", "waiting", "stopped"], [.. Rips[..2].Order(), .. Rips[2..]]);
+            Assert.Equal((false, "free"), (rig.IsTrayOpen, Status.StateOf(rig.Path)));
         }
         finally
         {
             Directory.Delete("/run/systemd/system");
         }
+    }
+
+    [Fact]
+    [Trait("depends", "kernel")]
+    public void Routing_gives_audio_to_cdparanoia_and_data_to_ddrescue()
+    {
+        rig.NeedsReset = second.NeedsReset = true;
+        using var usb = UsbDrive.Unplugged();
+        usb.Set("spin-up=2");
+        usb.Insert("audio");
+        using Child station = StartSh($"cd \"$1\"; exec {AsUser} sh -c \"$2\"", rig.Scratch.Folder, Recipe("routing"));
+        Eventually.True(() => rig.IsTrayOpen && second.IsTrayOpen);
+
+        usb.PlugIn();
+        usb.Await("open");
+
+        Sh("cd \"$1\"; for track in disc-*/*.wav; do tail -c +45 \"$track\" | md5sum; done", rig.Scratch.Folder).Prints($"{usb.Checksum(1)}  -", $"{usb.Checksum(2)}  -");
+        Sh("cmp \"$1\"/LAB*/disc.iso \"$2\" && cmp \"$1\"/DISCLOCK*/disc.iso \"$3\"", rig.Scratch.Folder, OpticalRig.Disc("pressed"), OpticalRig.Disc("sample")).Is(0);
+        Assert.Equal(3, Directory.GetDirectories(rig.Scratch.Folder).Length);
+    }
+
+    [Fact]
+    public void Burning_writes_each_blank_once_and_leaves_other_discs_in()
+    {
+        using var burner = UsbDrive.Plug();
+        burner.Set("slide-back=0.5");
+        File.Copy(OpticalRig.Disc("pressed"), rig.Scratch["disc.iso"]);
+        using Child station = StartSh($"cd \"$1\"; exec {AsUser} sh -c \"$2\" 2>&1", rig.Scratch.Folder, Recipe("burning"));
+        string Next()
+        {
+            string line;
+            while (!(line = station.ReadLine()).StartsWith($"disclock: {burner.Path}", StringComparison.Ordinal))
+            {
+            }
+
+            return line;
+        }
+
+        foreach (string medium in new[] { "cd", "dvd" })
+        {
+            burner.Insert("blank", $"medium={medium}");
+
+            Assert.Contains("job started", Next());
+            Assert.Contains("exit code 0", Next());
+            Assert.Contains("passed over", Next());
+            Run("sg_dd", $"if={burner.Generic}", $"of={rig.Scratch[medium]}", "bs=2048", "bpt=16", $"count={rig.Content.Length / 2048}").Is(0);
+            Assert.Equal(rig.Content, File.ReadAllBytes(rig.Scratch[medium]));
+        }
+
+        Assert.Equal((2, false, false), (burner.Ejects, rig.IsTrayOpen, second.IsTrayOpen));
     }
 
     [Theory]
@@ -138,20 +210,4 @@ public sealed class RecipeTests : IDisposable
     private string Localized(string text) => text
         .Replace("/dev/sr0", "FIRST").Replace("/dev/sr1", second.Path).Replace("FIRST", rig.Path)
         .Replace("/usr/bin/disclock", $"{Bin}/disclock").Replace("/usr/local/bin", rig.Scratch.Folder);
-
-    private void InsertTwice()
-    {
-        rig.PollEvery(100);
-        for (int discs = 1; discs <= 2; discs++)
-        {
-            Run("eject", rig.Path).Is(0);
-            Eventually.True(() => Status.Of(rig.Path)["label"] is null);
-            OpticalRig.Settle();
-            Run("eject", "-t", rig.Path).Is(0);
-            Eventually.True(() => Rips.Length >= discs && Status.StateOf(rig.Path) == "free");
-
-            rig.AwaitAftermath();
-            Assert.Equal(Enumerable.Repeat($"{rig.Path} ok", discs), Rips);
-        }
-    }
 }
