@@ -61,7 +61,7 @@ add_monitor() {
 
 # Six USB drives that can misbehave, and serial ports on which tests/lab/drive works them. Call it after add_monitor.
 add_usb_drives() {
-    local drives=6 ports=8 number
+    local drives=6 ports=9 number
     mkdir -m 777 "$share/images"
     mkfifo "$scratch/listening"
     PYTHONPATH=tests/lab python3 -B -m usb_drive "$scratch" "$share" "$drives" "$ports" >"$scratch/listening" &

@@ -61,7 +61,11 @@ public sealed class UsbDrive : BlockRig
     }
 
     /// <summary>Does one of tests/lab/drive's actions, and returns what it printed.</summary>
-    public string Do(params string[] action) => Run("drive", [$"{Number}", .. action]).Is(0).Out;
+    public string Do(params string[] action)
+    {
+        bool hasWorkInGuest = action[0] is "plug" or "unplug" or "replug" or "reset" or "node" or "link" || action.Any(word => word.StartsWith("image=", StringComparison.Ordinal));
+        return hasWorkInGuest ? Run("drive", [$"{Number}", .. action]).Is(0).Out : DrivePort.Ask(Number, action);
+    }
 
     public void PlugIn() => Path = Do("plug", $"{pollMilliseconds}");
 

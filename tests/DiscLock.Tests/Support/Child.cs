@@ -67,6 +67,9 @@ public sealed class Child : IDisposable
 
     public bool HasExited => process.HasExited;
 
+    /// <summary>The rest of its stdout, line by line, with no deadline.</summary>
+    public IEnumerable<string> Lines => output.GetConsumingEnumerable();
+
     public static string Resolve(string program) =>
         Path.Combine(Bin, program + (OperatingSystem.IsWindows() ? ".exe" : "")) is var ours && File.Exists(ours) ? ours : program;
 

@@ -84,6 +84,9 @@ def condition(mechanism: Mechanism, state: str) -> Callable[[], bool]:
     if state.startswith("ejects="):
         count = int(state.removeprefix("ejects="))
         return lambda: mechanism.ejects >= count
+    if state.startswith("polls="):
+        count = mechanism.polls + int(state.removeprefix("polls="))
+        return lambda: mechanism.polls >= count
     states: dict[str, Callable[[], bool]] = {
         "open": lambda: mechanism.tray_open,
         "shut": lambda: not mechanism.tray_open,
@@ -93,4 +96,4 @@ def condition(mechanism: Mechanism, state: str) -> Callable[[], bool]:
         "unlocked": lambda: not mechanism.locked,
         "stalled": lambda: mechanism.stalled,
     }
-    return states[choose(state, *states, "ejects=N")]
+    return states[choose(state, *states, "ejects=N", "polls=N")]

@@ -40,6 +40,7 @@ class Mechanism:
         self.media_present = False
         self.stalled = False
         self.ejects = 0
+        self.polls = 0
         self.events: deque[MediaEvent] = deque(maxlen=4)
         self.attention: Sense | None = None
         self._motion: asyncio.TimerHandle | None = None

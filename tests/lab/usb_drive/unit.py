@@ -142,6 +142,8 @@ class Unit:
         if not cdb[4] & 1 << media_class:
             return with_length(bytes([no_event_available, 1 << media_class]))
 
+        mechanism.polls += 1
+
         # An event stays until the host has made room for more than the header.
         event = mechanism.events.popleft() if mechanism.events and number(cdb, 7, 2) > 4 else MediaEvent.NO_CHANGE
         return with_length(bytes([media_class, 1 << media_class, event, mechanism.media_present << 1 | mechanism.tray_open, 0, 0]))
