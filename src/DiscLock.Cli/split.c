@@ -127,9 +127,14 @@ static void be_guard(int argc, char **argv)
     char byte;
     struct pollfd awaited[] = { { .fd = line[0], .events = POLLIN }, { .fd = channel[1] } };
     ppoll(awaited, 2, NULL, NULL);
-    bool has_ended = recv(line[0], &byte, 1, MSG_PEEK | MSG_DONTWAIT) == 0;
-    if (has_ended && poll(&(struct pollfd){ .fd = store[0], .events = POLLIN }, 1, 0) == 0)
-        _exit(reap(keeper));
+    if (poll(&(struct pollfd){ .fd = store[0], .events = POLLIN }, 1, 0) == 0) {
+        // With an empty store, there is nothing to guard once the keeper or the front has gone.
+        if (recv(line[0], &byte, 1, MSG_PEEK | MSG_DONTWAIT) == 0)
+            _exit(reap(keeper));
+        if (awaited[1].revents != 0)
+            _exit(0);
+    }
+
     assume("drive-guard", keeper, 2, (int[]){ line[0], store[0] });
 }
 

@@ -33,6 +33,7 @@ public sealed class HeaderTests
             ("sizeof(struct dm_ioctl)", 312),
             ("__builtin_offsetof(struct dm_ioctl, data_size)", 12),
             ("sizeof(struct signalfd_siginfo)", 128),
+            ("__builtin_offsetof(struct signalfd_siginfo, ssi_pid)", 12),
             ("SYS_set_tid_address", calls.SetTidAddress),
             ("sizeof(struct msghdr)", Marshal.SizeOf<Libc.MsgHdr>()),
             ("sizeof(struct inotify_event)", 16),

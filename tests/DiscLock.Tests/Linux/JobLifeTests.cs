@@ -143,6 +143,26 @@ public abstract class JobLifeTests(Func<Rig> createRig) : IDisposable
         Assert.True(Family.Lives(pid));
     }
 
+    [Theory]
+    [InlineData("pass", 75)]
+    [InlineData("os.setsid()", 0)]
+    public void Process_whose_first_thread_has_ended_counts_as_any_other(string detach, int code)
+    {
+        using Child run = Start(Python.Command($"""
+            import ctypes, threading
+            os.closerange(3, 100)
+            if child := os.fork():
+                while open(f'/proc/{"{child}"}/stat').read().split()[2] != 'Z': pass
+                os._exit(0)
+            {detach}
+            threading.Thread(target=lambda: os._exit(len(os.read(0, 1)))).start()
+            ctypes.CDLL(None).pthread_exit(0)
+            """));
+        Assert.Equal(0, run.WaitForExit());
+
+        Disclock("run", "-w", "0.3", Drive, "--", "true").Is(code);
+    }
+
     [Fact]
     public void Chain_of_processes_that_each_fork_and_end_keeps_the_lock()
     {

@@ -77,7 +77,7 @@ public sealed class JobSurroundingsTests : IDisposable
         string[] tries = [.. Enumerable.Repeat<string[]>(["open", Drive, "ro,excl", "sleep", "1"], 100).SelectMany(step => step)];
 
         Assert.Equal(["EBUSY", "slept"], Probe(tries).Out.Split('\n').Distinct());
-        run.Finish().Is(0);
+        run.Finish().Is(0, "cannot be inspected", "--advisory");
     }
 
     [Fact]
@@ -211,6 +211,15 @@ public sealed class JobSurroundingsTests : IDisposable
         Probe("fatal-call", call, "call", Resolve("disclock"), "run", Drive, "--", "probe", "open", Drive, "rw,excl")
             .Is(0, "falling back to --advisory", "SystemCallFilter").Prints("ok", "ok", "exit 0");
         Assert.Contains("SystemCallFilter", Probe("fatal-call", call, "lock", Drive, "Host", "start", "true", ";", "wait", "warnings").Is(0).Out);
+    }
+
+    [Fact]
+    public void Sandbox_that_kills_for_a_change_of_user_still_lets_a_lesser_process_in()
+    {
+        Need.SkipUnless(System.Runtime.InteropServices.RuntimeInformation.ProcessArchitecture == System.Runtime.InteropServices.Architecture.X64, "needs x64");
+        string[] job = ["setpriv", "--bounding-set", "-net_raw", "--inh-caps", "-net_raw", "probe", "open", Drive, "rw,excl"];
+
+        Assert.Empty(Probe(["fatal-call", "122", "call", Resolve("disclock"), "run", Drive, "--", .. job]).Prints("ok", "ok", "exit 0").Err);
     }
 
     [Fact]

@@ -77,17 +77,29 @@ public sealed class ProcessTests : IDisposable
         Assert.Equal(new Outcome(7, "", ""), run.Send("end").Finish());
     }
 
-    [Fact]
-    public void Signal_to_each_of_the_jobs_processes_reaches_the_command_once()
+    [Theory]
+    [InlineData("systemd", true)]
+    [InlineData("killall", false)]
+    public void Signal_to_each_of_our_processes_reaches_the_command_once(string sender, bool reachesCommand)
     {
         using Child run = new Child("disclock", "run", image, "--", "sh", "-c", $"echo $$; {Trapper}");
         string command = run.ReadLine();
         run.Expect("ready");
+        string targets = string.Join(' ', Family.Member(run, "guard"), run.Pid, Family.Member(run, "keeper"), reachesCommand ? command : "");
 
-        Sh("kill -TERM $1", string.Join(' ', command, Family.Member(run, "guard"), run.Pid, Family.Member(run, "keeper"))).Is(0);
+        using Child kill = StartSh("printf $1 >/proc/self/comm; kill -TERM $2; read -r _", sender, targets);
         run.Expect("TERM").Signal("USR1");
 
         Assert.Equal(new Outcome(7, "", ""), run.Expect("USR1").Send("end").Finish());
+    }
+
+    [Fact]
+    public void Child_from_before_the_exec_of_run_does_not_join_its_lock()
+    {
+        Run("mkfifo", scratch["go"], scratch["done"]).Is(0);
+        const string Script = """(: <"$2"; disclock run -n "$1" -- true; echo $? >"$3") & exec disclock run "$1" -- sh -c ': >"$0"; cat "$1"' "$2" "$3" """;
+
+        Sh(Script, image, scratch["go"], scratch["done"]).Prints("75");
     }
 
     [Fact]

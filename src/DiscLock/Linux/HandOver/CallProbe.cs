@@ -13,6 +13,8 @@ internal static partial class CallProbe
 
     private static readonly TimeSpan Look = TimeSpan.FromMicroseconds(100);
 
+    private static bool? forbidsImpersonation;
+
     private static long SYS_clone => IsArm64 ? 220 : 56;
 
     private static long SYS_prctl => IsArm64 ? 167 : 157;
@@ -21,14 +23,18 @@ internal static partial class CallProbe
 
     private static long SYS_exit_group => IsArm64 ? 94 : 231;
 
-    public static bool IsFatal()
+    public static bool ForbidsHandOver() => IsFatal(impersonating: false);
+
+    public static bool ForbidsImpersonation() => forbidsImpersonation ??= IsFatal(impersonating: true);
+
+    private static bool IsFatal(bool impersonating)
     {
         if (prctl(PR_GET_SECCOMP, 0) <= 0)
         {
             return false;
         }
 
-        int child = Fork();
+        int child = Fork(impersonating ? [SYS_setgroups, SYS_setfsuid, SYS_setfsgid, SYS_capset] : [SYS_seccomp, SYS_process_vm_readv]);
         for (int look = 0; child > 0; look++)
         {
             int ended = waitpid(child, out int status, WNOHANG | __WALL);
@@ -51,15 +57,19 @@ internal static partial class CallProbe
 
     /// <summary>The copy has this thread alone, so it may run nothing but system calls. It sends no SIGCHLD, which is the host's.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static int Fork()
+    private static int Fork(long[] calls)
     {
-        (long clone, long control, long seccomp, long readMemory, long exit) = (SYS_clone, SYS_prctl, SYS_seccomp, SYS_process_vm_readv, SYS_exit_group);
-        long child = Call(clone, 0, 0, 0, 0, 0);
+        (long control, long exit) = (SYS_prctl, SYS_exit_group);
+        long child = Call(SYS_clone, 0, 0, 0, 0, 0);
         if (child == 0)
         {
             Call(control, PR_SET_DUMPABLE, 0, 0, 0, 0);
-            Call(seccomp, SyscallFilter.SECCOMP_SET_MODE_FILTER, 0, 0, 0, 0);
-            Call(readMemory, 0, 0, 0, 0, 0);
+            foreach (long call in calls)
+            {
+                // Each of them refuses this argument, or ignores it.
+                Call(call, -1, 0, 0, 0, 0);
+            }
+
             Call(exit, 0, 0, 0, 0, 0);
         }
 

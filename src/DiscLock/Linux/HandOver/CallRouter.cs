@@ -72,7 +72,7 @@ internal sealed class CallRouter
         {
             OnOwnThread(call, mounts.Configure);
         }
-        else if (ExclusiveOpen.From(call) is { } open)
+        else if (ExclusiveOpen.From(call, devices) is { } open)
         {
             OnOwnThread(call, _ => open.Serve(devices));
         }

@@ -65,7 +65,7 @@ internal sealed unsafe class Caller(int tid)
     public T? Inspect<T>(Func<T?> look)
     {
         T? found = look();
-        if (found is not null || Errno.Last is not (Errno.EACCES or Errno.EPERM) || geteuid() != 0 || Credentials.Read(tid) is not { } theirs)
+        if (found is not null || Errno.Last is not (Errno.EACCES or Errno.EPERM) || geteuid() != 0 || CallProbe.ForbidsImpersonation() || Credentials.Read(tid) is not { } theirs)
         {
             return found;
         }

@@ -12,7 +12,7 @@ internal sealed class ExclusiveOpen(StoppedCall call, int directory, long pathAd
     private const int OpenHowSize = 24;
 
     /// <summary>Null when the call is no exclusive open after all.</summary>
-    public static ExclusiveOpen? From(StoppedCall call)
+    public static ExclusiveOpen? From(StoppedCall call, JobDevices devices)
     {
         int first = call.Number == call.Calls.Open ? 0 : 1;
         long flags = call.Argument(first + 1);
@@ -21,6 +21,11 @@ internal sealed class ExclusiveOpen(StoppedCall call, int directory, long pathAd
         {
             // Nearly every openat2 is of an ordinary file, so flags that cannot be read are no reason to drop the claim.
             byte[]? how = call.Caller.ReadMemory(flags, OpenHowSize);
+            if (how is null && call.IsPending)
+            {
+                devices.Warn(static path => $"a process of the job cannot be inspected, so it is refused if it claims {path} by openat2; if it needs to, use --advisory");
+            }
+
             (flags, resolve) = how is { Length: OpenHowSize } ? (BitConverter.ToInt64(how), BitConverter.ToUInt64(how, 16)) : (0L, 0UL);
         }
 

@@ -32,6 +32,11 @@ internal static unsafe class Impersonation
             return true;
         }
 
+        if (CallProbe.ForbidsImpersonation())
+        {
+            return false;
+        }
+
         // There is no way back from dropped capabilities, so this takes a thread of its own.
         bool hasRun = false;
         OwnThread.Start("disclock-open", () => hasRun = RunWith(wanted, action)).Join();

@@ -21,6 +21,14 @@ internal sealed class JobDevices(List<PublishedLock> locks)
         }
     }
 
+    public void Warn(Func<string, string> aboutDrive)
+    {
+        foreach ((PublishedLock held, _) in All)
+        {
+            held.Warnings.Add(aboutDrive(held.Drive.Path));
+        }
+    }
+
     /// <summary>The device whose claims are in the way of an exclusive open or a mount of this node.</summary>
     public IMonitored? Blocking(NodeId node) => All.FirstOrDefault(held => held.Device.Claims.Exists(claim => held.Device.Blocks(claim, node))).Device;
 

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using DiscLock.Backend;
 using DiscLock.Linux.Drives;
 using DiscLock.Linux.HandOver;
@@ -14,6 +15,8 @@ internal sealed class CommandJob : IJob
 {
     // Above the numbers that shell scripts redirect. Staying under 64 spares the kernel a slow growth of the table.
     private const int FirstInherited = 20;
+
+    private static readonly TimeSpan Brief = TimeSpan.FromMilliseconds(50);
 
     private readonly JobRequest request;
     private readonly Keeper keeper;
@@ -45,6 +48,7 @@ internal sealed class CommandJob : IJob
     public int Run(List<JobLock> taken, (string Name, string Value)[] variables)
     {
         locks = taken.ConvertAll(LinuxLock.Behind);
+        long start = Stopwatch.GetTimestamp();
         int status = RunCommand(taken, variables);
         keeper.Link.CommandEnded();
         bool leftAny = Descendants.ReapAll();
@@ -52,7 +56,6 @@ internal sealed class CommandJob : IJob
         if (mustServe)
         {
             OwnThread.Start("disclock-serve", () => router!.Serve(launcher!.Listener!));
-            WarnOfLostPrivileges();
         }
 
         if (leftAny && !request.Close)
@@ -64,7 +67,7 @@ internal sealed class CommandJob : IJob
         locks.ForEach(leftAny && !request.Close ? RecordServer.End : static held => held.Release());
         store.End();
         mustServe = mustServe && Descendants.ReapAll();
-        keeper.Link.FinishAs(status, goesOn: mustServe);
+        Finish(status, goesOn: mustServe || MayEndUnwatched(Stopwatch.GetElapsedTime(start)));
         if (mustServe)
         {
             // The filter cannot be taken off, and without us its calls would fail.
@@ -111,7 +114,6 @@ internal sealed class CommandJob : IJob
             throw;
         }
 
-        Keeper.LeaveSession();
         store.Note(Guard.Note(pid, request.Close));
         taken.ForEach(Attend);
         if (router is null)
@@ -138,6 +140,7 @@ internal sealed class CommandJob : IJob
             {
                 locks.ForEach(held => copies.Add(Descriptors.Copy(held.Socket, FirstInherited, inheritable: true)));
                 pid = program.Start(variables, keeper.Role.Blocked);
+                Keeper.LeaveSession();
                 return pid;
             }
             finally
@@ -165,9 +168,21 @@ internal sealed class CommandJob : IJob
         if (left.Count > 0)
         {
             locks.FindAll(static held => !held.IsReleased).ForEach(held => request.Warn(Wording.Leftovers(held.Drive.Path, left)));
-            keeper.Link.FinishAs(status, goesOn: true);
+            Finish(status, goesOn: true);
             descendants.WaitForEnd(null);
         }
+    }
+
+    /// <summary>
+    /// Closing the monitor's inotify instance makes our exit take longer than all the rest of a brief run. The front waits
+    /// for it all the same where its caller would miss the job's CPU time, and in a container, whose init may reap no orphans.
+    /// </summary>
+    private bool MayEndUnwatched(TimeSpan jobTime) => jobTime < Brief && locks.Exists(static held => held.Kernel is IMonitored) && !ProcessInfo.IsInContainer;
+
+    private void Finish(int status, bool goesOn)
+    {
+        WarnOfLostPrivileges();
+        keeper.Link.FinishAs(status, goesOn);
     }
 
     private Ties? FindTies()
@@ -198,7 +213,8 @@ internal sealed class CommandJob : IJob
     /// <summary>Once the front has ended, there is nowhere to say it.</summary>
     private void WarnOfLostPrivileges()
     {
-        if (launcher!.DisarmsSetuid && !hasWarnedOfSetuid && Descendants.Find().FindAll(static each => !each.Process.IsZombie) is [_, ..] left)
+        bool mayHaveLost = router is not null && launcher!.DisarmsSetuid && !hasWarnedOfSetuid && Descendants.ReapAll();
+        if (mayHaveLost && Descendants.Find().FindAll(static each => !each.Process.IsZombie && !Wording.IsHelper(each.Process.Command)) is [_, ..] left)
         {
             string who = Wording.Processes(left.ConvertAll(static each => new DriveOpener(each.Pid, each.Process.Command, "")));
             WarnOfSetuid($"sudo and other setuid programs will never work under {who}, which the command left running; use --advisory");

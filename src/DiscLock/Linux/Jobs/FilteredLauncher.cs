@@ -75,7 +75,7 @@ internal sealed class FilteredLauncher : IDisposable
             return "/proc belongs to another pid namespace";
         }
 
-        if (CallProbe.IsFatal())
+        if (CallProbe.ForbidsHandOver())
         {
             return "a system call filter forbids seccomp or process_vm_readv; under systemd, add them to SystemCallFilter=";
         }

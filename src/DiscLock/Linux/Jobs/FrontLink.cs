@@ -14,13 +14,13 @@ namespace DiscLock.Linux.Jobs;
 internal sealed class FrontLink(SafeFileHandle channel, Func<int, bool> reachedGuard)
 {
     // struct signalfd_siginfo, which starts with the signal.
-    private const int SignalInfoSize = 128;
+    private const int SignalInfoSize = 128, SenderAt = 12;
 
     private static readonly TimeSpan SameSignal = TimeSpan.FromSeconds(1);
 
     private readonly Lock sync = new();
     private readonly int group = getpgid(0);
-    private (int Signal, bool IsDirect, long Time) last;
+    private (int Signal, bool IsDirect, bool WasPassed, long Time) last;
     private int? command;
     private SafeFileHandle? ownSignals;
     private bool hasStarted, hasFinished, cameDuringStart;
@@ -90,13 +90,13 @@ internal sealed class FrontLink(SafeFileHandle channel, Func<int, bool> reachedG
                 {
                     if (read(direct!, message, message.Length) > 0)
                     {
-                        Pass(message[0], isDirect: true);
+                        Pass(message[0], sender: BitConverter.ToInt32(message[SenderAt..]));
                     }
                 }
             }
             else if (Descriptors.Receive(channel, message[..1]))
             {
-                Pass(message[0], isDirect: false);
+                Pass(message[0], sender: null);
             }
             else
             {
@@ -142,8 +142,11 @@ internal sealed class FrontLink(SafeFileHandle channel, Func<int, bool> reachedG
         }
     }
 
-    private void Pass(int signal, bool isDirect)
+    /// <param name="signal">The signal.</param>
+    /// <param name="sender">Who sent it to this process. Null if it came through the front.</param>
+    private void Pass(int signal, int? sender)
     {
+        bool isDirect = sender is not null;
         lock (sync)
         {
             if (!hasStarted && (isDirect || !hasFinished))
@@ -152,14 +155,23 @@ internal sealed class FrontLink(SafeFileHandle channel, Func<int, bool> reachedG
                 Environment.Exit(Signals.ExitBase + signal);
             }
 
-            // A service manager, or pkill, signals both the front and us.
+            // One that is sent to both the front and us counts once.
             bool isEcho = last.Signal == signal && last.IsDirect != isDirect && Stopwatch.GetElapsedTime(last.Time) < SameSignal;
-            last = isEcho ? default : (signal, isDirect, Stopwatch.GetTimestamp());
-            if (command is { } pid && !isEcho && (!reachedGuard(signal) || cameDuringStart || getpgid(pid) != group))
+            if (command is not { } pid || (isEcho && last.WasPassed))
+            {
+                last = default;
+                return;
+            }
+
+            // No group signal reaches us. systemd signals the whole job, and anyone else has picked our processes, as pidof does.
+            bool wentToAll = (isEcho || reachedGuard(signal)) && (sender is not { } from || ProcessInfo.Read(from)?.Command == "systemd");
+            bool mustPass = !wentToAll || cameDuringStart || getpgid(pid) != group;
+            if (mustPass)
             {
                 kill(pid, signal);
             }
 
+            last = isEcho ? default : (signal, isDirect, mustPass, Stopwatch.GetTimestamp());
             cameDuringStart = false;
         }
     }

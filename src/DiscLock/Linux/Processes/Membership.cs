@@ -1,5 +1,6 @@
 using System.Globalization;
 using DiscLock.Linux.Native;
+using DiscLock.Text;
 
 namespace DiscLock.Linux.Processes;
 
@@ -38,13 +39,26 @@ internal static class Membership
         }
 
         // The socket is inherited, and so outlives a killed holder.
-        return (holderPid() is { } holder && pids.Contains(holder)) || pids.Exists(member => HasSocket(member, recordInode));
+        return (holderPid() is { } holder && IsOfJob(pids, holder)) || pids.Exists(member => HasSocket(member, recordInode));
     }
 
     public static bool HasSocket(int pid, ulong inode)
     {
         string link = $"socket:[{inode}]";
         return Files.List($"/proc/{pid}/fd").Exists(fd => Files.ReadLink($"/proc/{pid}/fd/{fd}") == link);
+    }
+
+    /// <summary>A <c>run</c> may have children from before its <c>exec</c>. Its job is what descends from its guard.</summary>
+    private static bool IsOfJob(List<int> ancestry, int holder)
+    {
+        if (!ancestry.Contains(holder))
+        {
+            return false;
+        }
+
+        // The owner of a lock is no run, though it may have a guard for a lock of its own.
+        List<int> helpers = ProcessInfo.WithHelpers(holder)[1..];
+        return helpers.Count < 2 || helpers.Exists(ancestry.Contains) || !Wording.IsOurs(ProcessInfo.Read(holder)?.Command ?? "");
     }
 
     private static bool WasStartedUnder(int pid, ulong recordInode)

@@ -10,8 +10,6 @@ internal sealed record OpenFile(int Pid, string Command, NodeId Id, bool HasFloc
 /// <summary>One pass over the descriptors of every other process.</summary>
 internal sealed class OpenFiles
 {
-    private const ulong FirstPidNamespace = 0xEFFFFFFC;
-
     private static readonly string[] Places = ["cwd", "root", "exe"];
     private static readonly List<OpenFile> Forbidden = [];
 
@@ -40,7 +38,7 @@ internal sealed class OpenFiles
             Unseen.Add(Libc.geteuid() == 0 ? "some processes are out of sight even for root" : "other users' processes are out of sight without root");
         }
 
-        if (Files.Stat("/proc/self/ns/pid") is { Inode: not FirstPidNamespace })
+        if (ProcessInfo.IsInContainer)
         {
             Unseen.Add("processes outside this container are out of sight");
         }

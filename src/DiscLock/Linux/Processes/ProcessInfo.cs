@@ -7,7 +7,11 @@ namespace DiscLock.Linux.Processes;
 /// <summary>A process's line in procfs. Unlike its command line, this can be read while the process is stuck.</summary>
 internal sealed record ProcessInfo(string Command, bool IsZombie, int Parent, ushort StartTag)
 {
-    private const int StateField = 0, ParentField = 1, GroupField = 2, SessionField = 3, UserTimeField = 11, StartTimeField = 19;
+    private const int StateField = 0, ParentField = 1, GroupField = 2, SessionField = 3, UserTimeField = 11, ThreadsField = 17, StartTimeField = 19;
+    private const ulong FirstPidNamespace = 0xEFFFFFFC;
+
+    /// <summary>Whether this process is in a pid namespace other than the first.</summary>
+    public static bool IsInContainer => Files.Stat("/proc/self/ns/pid") is { Inode: not FirstPidNamespace };
 
     public int Group { get; init; }
 
@@ -59,6 +63,7 @@ internal sealed record ProcessInfo(string Command, bool IsZombie, int Parent, us
 
     public static ProcessInfo? Parse(string line)
     {
+        // A process whose first thread has ended shows as a zombie, though its others live.
         // The command may hold spaces, parentheses and newlines, but nothing after it does.
         int open = line.IndexOf('('), close = line.LastIndexOf(')');
         string[] fields = line[(close + 1)..].Split(' ', StartTimeField + 2, StringSplitOptions.RemoveEmptyEntries);
@@ -68,7 +73,7 @@ internal sealed record ProcessInfo(string Command, bool IsZombie, int Parent, us
             && int.TryParse(fields[SessionField], NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out int session)
             && long.TryParse(fields[UserTimeField], NumberStyles.None, CultureInfo.InvariantCulture, out long ticks)
             && ulong.TryParse(fields[StartTimeField], NumberStyles.None, CultureInfo.InvariantCulture, out ulong start)
-                ? new(line[(open + 1)..close], fields[StateField] is "Z" or "X", parent, (ushort)start) { Group = group,
+                ? new(line[(open + 1)..close], fields[StateField] is "Z" or "X" && fields[ThreadsField] is "0" or "1", parent, (ushort)start) { Group = group,
                 Session = session,
                 IsStopped = fields[StateField] is "T", IsAsleep = fields[StateField] is "S", UserTicks = ticks }
                 : null;
