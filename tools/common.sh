@@ -59,6 +59,13 @@ publish_for_tests() {
     build tests/DiscLock.Tests
 }
 
+# Makes $scratch, and publishes those programs there unless DISCLOCK_TEST_BIN already names them.
+need_test_programs() {
+    make_scratch
+    [[ -v DISCLOCK_TEST_BIN ]] || publish_for_tests "$scratch"
+    export DISCLOCK_TEST_BIN=${DISCLOCK_TEST_BIN:-$scratch}
+}
+
 build() {
     in_turn dotnet build --verbosity quiet --nologo -consoleLoggerParameters:NoSummary "$@" | sed '/^$/d; /^Build succeeded/d; / 0 \(Warning\|Error\)/d; /^Time Elapsed/d'
 }
