@@ -44,7 +44,7 @@ public sealed class HeaderTests
             ("__builtin_offsetof(struct statx, stx_rdev_major)", Marshal.OffsetOf<Statx>("Rdev")),
             ("__builtin_offsetof(struct statx, stx_dev_major)", Marshal.OffsetOf<Statx>("Dev")),
         ];
-        const string Headers = "errno fcntl limits poll signal spawn unistd scsi/sg sys/file sys/mman sys/mount sys/prctl sys/socket sys/stat sys/syscall sys/wait "
+        const string Headers = "elf errno fcntl limits poll signal spawn unistd scsi/sg sys/file sys/mman sys/mount sys/prctl sys/socket sys/stat sys/syscall sys/wait "
             + "scsi/scsi scsi/scsi_ioctl sys/inotify sys/signalfd linux/dm-ioctl linux/cdrom linux/magic linux/bpf linux/netlink linux/openat2 linux/posix_acl linux/seccomp linux/unix_diag";
         File.WriteAllLines(scratch["check.c"], Assertions(Headers, facts));
 

@@ -118,7 +118,7 @@ internal sealed class FrontLink(SafeFileHandle channel, Func<int, bool> reachedG
             hasFinished = true;
             try
             {
-                Descriptors.DropInherited();
+                Inheritance.Drop();
             }
             catch (IOException)
             {

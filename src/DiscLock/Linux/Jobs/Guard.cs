@@ -66,7 +66,7 @@ internal static class Guard
             if (fds[1].Revents != 0)
             {
                 fds[1].Fd = -1;
-                Descriptors.DropInherited();
+                Inheritance.Drop();
             }
             else if (!Descriptors.Receive(role.Line, question))
             {

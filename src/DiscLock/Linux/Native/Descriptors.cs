@@ -1,9 +1,8 @@
-using System.Globalization;
 using static DiscLock.Linux.Native.Libc;
 
 namespace DiscLock.Linux.Native;
 
-/// <summary>Makes, copies and drops descriptors.</summary>
+/// <summary>Makes pairs and copies of descriptors, and reads from a pair.</summary>
 internal static class Descriptors
 {
     public static (SafeFileHandle Reader, SafeFileHandle Writer) Pipe()
@@ -50,22 +49,6 @@ internal static class Descriptors
         }
         while (length < 0 && Errno.Last is Errno.EINTR or Errno.ECONNRESET);
         return length == message.Length;
-    }
-
-    /// <summary>Lets go of the streams, descriptors and folder that this process was started with, so that nobody waits for it to end.</summary>
-    public static void DropInherited()
-    {
-        _ = chdir("/");
-        using SafeFileHandle? placeholder = Files.Open("/", O_PATH);
-        foreach (string name in Files.List("/proc/self/fd"))
-        {
-            // Our own and the runtime's close on exec.
-            using var probe = new SafeFileHandle(int.Parse(name, CultureInfo.InvariantCulture), ownsHandle: false);
-            if (placeholder is not null && fcntl(probe, F_GETFD, 0) == 0)
-            {
-                dup3(placeholder, probe.Number(), O_CLOEXEC);
-            }
-        }
     }
 
     private static (SafeFileHandle, SafeFileHandle) Adopt(int result, Span<int> ends, string what) =>

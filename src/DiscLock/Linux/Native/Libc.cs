@@ -19,7 +19,11 @@ internal static unsafe partial class Libc
     public const int SOL_SOCKET = 1, SO_PEERCRED = 17, SO_PEERGROUPS = 59, MSG_NOSIGNAL = 0x4000;
     public const int NETLINK_SOCK_DIAG = 4, NETLINK_KOBJECT_UEVENT = 15;
     public const int UMOUNT_NOFOLLOW = 8;
+    public const uint AT_BASE = 7;
     public const uint BLKGETSIZE64 = 0x80081272;
+
+    /// <summary>Whether this program has no loader, as the native command has none.</summary>
+    public static bool IsStatic => getauxval(AT_BASE) == 0;
 
     public static bool IsArm64 => RuntimeInformation.ProcessArchitecture == Architecture.Arm64;
 

@@ -6,15 +6,11 @@ namespace DiscLock.Linux.Processes;
 /// <summary>The system's user names.</summary>
 internal static class Users
 {
-    /// <summary><c>AT_BASE</c> in the auxiliary vector.</summary>
-    private const uint LoaderAddress = 7;
-
     /// <summary>The name, or the number where there is none.</summary>
     public static string NameOf(uint uid)
     {
-        // A static program has no loader. Its C library would still load the host's NSS modules, which were built for another, and crash.
-        bool isStatic = Libc.getauxval(LoaderAddress) == 0;
-        string? name = isStatic ? InPasswd(uid) : ThroughNss(uid);
+        // A static program's C library would still load the host's NSS modules, which were built for another, and crash.
+        string? name = Libc.IsStatic ? InPasswd(uid) : ThroughNss(uid);
         return name ?? uid.ToString(CultureInfo.InvariantCulture);
     }
 
