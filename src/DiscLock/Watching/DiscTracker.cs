@@ -9,6 +9,9 @@ namespace DiscLock.Watching;
 /// <param name="platform">Makes the sleeps.</param>
 internal sealed class DiscTracker(GuardedHandle drive, IDiscSensor? sensor, Platform platform) : IDisposable
 {
+    // A faulty drive can announce a change each time that it is asked.
+    private const int MostAsks = 4;
+
     private long count;
     private long? countAtMark, countAtAsk;
     private bool hasDisc, wasEmpty;
@@ -80,9 +83,17 @@ internal sealed class DiscTracker(GuardedHandle drive, IDiscSensor? sensor, Plat
 
     private void Ask()
     {
-        hasDisc = sensor?.Ask() ?? true;
-        wasEmpty |= !hasDisc;
-        count = sensor?.CountChanges() ?? 0;
+        // A change that is counted just after the answer "empty" may be the next disc, which nothing would announce again.
+        int asks = 0;
+        do
+        {
+            countAtAsk = count;
+            hasDisc = sensor?.Ask() ?? true;
+            wasEmpty |= !hasDisc;
+            count = sensor?.CountChanges() ?? 0;
+        }
+        while (!hasDisc && count != countAtAsk && ++asks < MostAsks);
+
         countAtAsk = count;
     }
 
