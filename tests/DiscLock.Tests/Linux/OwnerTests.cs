@@ -37,6 +37,13 @@ public sealed class OwnerTests : IDisposable
         Run(launcher[0], launcher[1..]).Is(0, "the lock ends with python", "--pid");
     }
 
+    [Fact]
+    public void Shell_that_ends_with_the_lock_gets_a_warning()
+    {
+        // As from system(3). The trap keeps a shell from replacing itself with its last command.
+        Run("sh", ["-c", $"trap : EXIT; disclock lock {image}"]).Is(0, "the lock ends with sh", "--pid");
+    }
+
     [Theory]
     [InlineData("")]
     [InlineData(", start_new_session=True")]

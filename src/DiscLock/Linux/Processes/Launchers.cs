@@ -51,6 +51,6 @@ internal static class Launchers
     private static bool MayBeShell(int pid) =>
         Path.GetFileName(Files.ReadLink($"/proc/{pid}/exe")) is not { } program || program.Contains("sh", StringComparison.Ordinal) || program.StartsWith("busybox", StringComparison.Ordinal);
 
-    /// <summary>A program may be named by its path in one command line and not in another.</summary>
-    private static string[] Arguments(int pid) => Array.ConvertAll((Files.ReadText($"/proc/{pid}/cmdline") ?? "").Split('\0'), static word => Path.GetFileName(word));
+    /// <summary>A program may be named by its path in one command line and not in another, and <c>sh -c</c> has its command as one argument.</summary>
+    private static string[] Arguments(int pid) => Array.ConvertAll((Files.ReadText($"/proc/{pid}/cmdline") ?? "").Split('\0', ' '), static word => Path.GetFileName(word));
 }
