@@ -106,6 +106,36 @@ public sealed class AnnouncementTests : DriverTest
     }
 
     [Fact]
+    public void Next_job_does_not_get_the_file_system_of_a_disc_that_was_swapped()
+    {
+        Driver.Mount();
+        using Child first = Job();
+        using var second = new Child("disclock", "run", Drive, "--", ProbePath, "env", "NOTHING", "pause").ExpectError("waiting");
+        Driver.Insert(TestMedium.DataCd, "SECOND");
+
+        first.Finish().Is(0);
+
+        second.Expect("unset");
+        Assert.Equal(1, Driver[Knob.Verifies]);
+        second.Finish().Is(0);
+    }
+
+    [Fact]
+    public void Disc_is_announced_although_the_last_in_the_queue_is_refused()
+    {
+        Driver.Write(TestMedium.RewritableDvd, "OLD");
+        Driver.Mount();
+        using Child first = Job();
+        using var second = new Child("disclock", "run", "--pass-handle", Drive, "--", ProbePath).ExpectError("waiting");
+        Driver.Write(TestMedium.RewritableDvd, "NEW");
+
+        first.Finish().Is(0);
+
+        second.Finish().Is(76);
+        Assert.Equal((null, 1), (Driver.Holder, Driver[Knob.Arrivals]));
+    }
+
+    [Fact]
     public void End_of_a_turn_does_not_lock_over_another_programs_burn()
     {
         Driver.Write(TestMedium.BlankDvd, "");

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using DiscLock.Windows.Processes;
 
 namespace DiscLock.Tests.Windows;
 
@@ -16,7 +17,10 @@ public abstract class DriverTest : IDisposable
         Driver.Dispose();
 
         // A keeper or a handle store that stayed would be a leak, and would disturb the next test.
-        Eventually.True(() => Process.GetProcessesByName("disclock").Length == 0);
+        Eventually.True(() => Process.GetProcessesByName("disclock").Length == 0 && HandleStores().Length == 0);
         GC.SuppressFinalize(this);
     }
+
+    protected static Process[] HandleStores() =>
+        [.. Process.GetProcessesByName("cmd").Where(process => ProcessInfo.Of(process.Id, out _) is { } known && Suspension.Holds(known.Pid, known.StartTag))];
 }

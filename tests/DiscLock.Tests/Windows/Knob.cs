@@ -24,6 +24,7 @@ public enum Knob
     Queued,
     Arrivals,
     Inspections,
+    Verifies,
 }
 
 /// <summary>The values of <see cref="Knob.Medium"/>.</summary>

@@ -127,6 +127,21 @@ public sealed class RunTests : DriverTest
     }
 
     [Fact]
+    public void Lock_lasts_for_the_command_when_every_disclock_is_killed_by_name()
+    {
+        using var run = new Child("disclock", "run", Drive, "--", ProbePath, "env", "NOTHING", "pause").Expect("unset");
+        Eventually.True(() => Keepers(run).Length > 0);
+
+        run.Kill();
+        Array.ForEach(Keepers(run), keeper => keeper.Kill());
+
+        Eventually.True(() => Process.GetProcessesByName("disclock").Length == 0);
+        Assert.Equal((true, 1), (Driver.Open().Query().IsLocked, Driver[Knob.McnDisables]));
+        run.Finish();
+        Eventually.True(() => !Driver.Open().Query().IsLocked);
+    }
+
+    [Fact]
     public void Lock_lasts_for_a_process_that_left_the_job_object_with_what_it_inherited()
     {
         using var burner = new Cue();
@@ -177,11 +192,13 @@ public sealed class RunTests : DriverTest
         Assert.Equal("Deep", Status.HolderOf(image));
     }
 
+    private static Process[] Keepers(Child run) => [.. Process.GetProcessesByName("disclock").Where(process => ProcessInfo.Of(process.Id, out _)?.ParentPid == run.Pid)];
+
     /// <summary>In the order of their starts, they are the handle store, the keeper and the second keeper.</summary>
     private static void KillHelper(Child run, int index, int count)
     {
         Process[] helpers = [];
-        Eventually.True(() => (helpers = [.. Process.GetProcessesByName("disclock").Where(process => ProcessInfo.Of(process.Id, out _)?.ParentPid == run.Pid)]).Length == count);
+        Eventually.True(() => (helpers = [.. HandleStores(), .. Keepers(run)]).Length == count);
         using Process victim = helpers.OrderBy(process => ProcessInfo.Of(process.Id, out _).Created).ElementAt(index);
         victim.Kill();
         victim.WaitForExit();

@@ -19,7 +19,7 @@ public sealed class TestDriver : Rig
         this.index = index;
         Path = index == 0 ? "R:" : $@"\\.\CdRom{index}";
         Reset();
-        Array.ForEach([Knob.VolumeOpens, Knob.Dismounts, Knob.Commands, Knob.Arrivals, Knob.Inspections], counter => this[counter] = 0);
+        Array.ForEach([Knob.VolumeOpens, Knob.Dismounts, Knob.Commands, Knob.Arrivals, Knob.Inspections, Knob.Verifies], counter => this[counter] = 0);
         Send(LoadDisc, Content);
         SetPlugged(true);
     }

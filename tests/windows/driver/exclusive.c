@@ -9,6 +9,8 @@ void release(struct drive *drive, BOOLEAN quietly)
         set_media_state(drive, FALSE);
         set_media_state(drive, TRUE);
     }
+    /* Even a quiet unlock marks a mounted volume, so that its file system checks the disc again. */
+    drive->knobs[VERIFIES] += drive->knobs[MOUNTED] != UNMOUNTED;
     announce(drive, 'U');
     poll_media(drive);
     block_opens(drive);

@@ -45,24 +45,16 @@ internal sealed class DeviceHandle(Device device) : IDriveHandle
             return result;
         }
 
-        if (HeldHandle is { } ours)
-        {
-            return Handles.Control(ours, code, input, output);
-        }
-
-        using SafeFileHandle opened = device.Open();
-        return Handles.Control(opened, code, input, output);
+        SafeFileHandle? ours = HeldHandle;
+        using SafeFileHandle? opened = ours is null ? device.Open() : null;
+        return Handles.Control(ours ?? opened!, code, input, output);
     }
 
     public IoResult Read(long firstSector, Span<byte> buffer)
     {
-        if (HeldHandle is { } ours)
-        {
-            return DiscCommands.ReadRaw(device.TargetOn(ours), firstSector, buffer);
-        }
-
-        using SafeFileHandle opened = device.Open();
-        return DiscCommands.ReadRaw(device.TargetOn(opened), firstSector, buffer);
+        SafeFileHandle? ours = HeldHandle;
+        using SafeFileHandle? opened = ours is null ? device.Open() : null;
+        return DiscCommands.ReadRaw(device.TargetOn(ours ?? opened!), firstSector, buffer);
     }
 
     public LockState Query()

@@ -91,7 +91,7 @@ internal sealed class DeviceLocker(Device device)
     private Attempt TakeDriverLock(Owned<SafeFileHandle> open, PublishedRecord? enclosing, string name, LockOptions options)
     {
         // The driver would lock over another program's volume lock too, and deny that burner its next write.
-        if (options.IgnoreMount && IsVolumeLocked())
+        if (options.IgnoreMount && device.Volume.IsLocked())
         {
             return device.Refusals.ForLockedVolume();
         }
@@ -130,7 +130,7 @@ internal sealed class DeviceLocker(Device device)
     {
         if (refused.Status == NtStatus.InvalidDeviceState)
         {
-            return RefuseMount(IsVolumeLocked(), options);
+            return RefuseMount(device.Volume.IsLocked(), options);
         }
 
         if (refused.Status != NtStatus.AccessDenied)
@@ -146,7 +146,7 @@ internal sealed class DeviceLocker(Device device)
     private Attempt TakeTurn(Owned<SafeFileHandle> open, PublishedRecord? enclosing, string name, LockOptions options)
     {
         // An unmount finds a volume lock by itself.
-        if (enclosing is null && !options.Unmount && IsVolumeLocked())
+        if (enclosing is null && !options.Unmount && device.Volume.IsLocked())
         {
             return device.Refusals.ForLockedVolume();
         }
@@ -213,9 +213,6 @@ internal sealed class DeviceLocker(Device device)
 
         return Grant(turn.Keep()!, new(turn.Value.Handles) { File = inherited.Keep() });
     }
-
-    /// <summary>Only a mounted volume can be locked, and to open any other would mount it.</summary>
-    private bool IsVolumeLocked() => device.Volume.IsMounted != false && device.Volume.IsLocked();
 
     private Refusal RefuseMount(bool isLocked, LockOptions options) =>
         isLocked ? device.Refusals.ForLockedVolume() : device.Refusals.ForMount(device.Volume.Mount, options.Unmount);

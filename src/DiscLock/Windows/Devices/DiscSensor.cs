@@ -36,7 +36,7 @@ internal sealed class DiscSensor(Device device, Func<SafeFileHandle?> heldHandle
     {
     }
 
-    private static ScsiResult? TestUnitReady(SafeFileHandle handle, Deadline deadline) => PassThroughTarget.Ask(handle, [Mmc.TestUnitReady, 0, 0, 0, 0, 0], [], deadline, out _);
+    private static ScsiResult? TestUnitReady(SafeFileHandle handle, Deadline deadline) => PassThroughTarget.Ask(handle, DiscPresence.TestUnitReady, [], deadline, out _);
 
     private SafeFileHandle? OpenAsFullyAsAllowed(Deadline deadline) =>
         device.Driver.Interface.Open(DeviceInterface.ReadWrite, deadline, out _) ?? device.Driver.Interface.Open(FILE_READ_ATTRIBUTES, deadline, out _);

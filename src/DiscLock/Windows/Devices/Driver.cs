@@ -44,24 +44,14 @@ internal sealed class Driver(CdRom drive)
     public bool? HasDisc(Deadline deadline)
     {
         using SafeFileHandle? device = Interface.Open(DeviceInterface.ReadWrite, deadline, out _);
-        if (device is null)
-        {
-            return null;
-        }
-
-        return DiscPresence.Ask(device, deadline);
+        return device is null ? null : DiscPresence.Ask(device, deadline);
     }
 
     /// <summary>As <see cref="HasDisc"/>, for a user who may not write to the drive. It can keep the drive busy, so it is not for mere looking.</summary>
     public bool? HasDiscForReader(Deadline deadline)
     {
         using SafeFileHandle? device = OpenForAttributes(deadline, out _);
-        if (device is null)
-        {
-            return null;
-        }
-
-        return DiscPresence.AskDriver(device, deadline);
+        return device is null ? null : DiscPresence.AskDriver(device, deadline);
     }
 
     /// <summary>Under the driver's lock this comes from its cache. Otherwise it waits in the queue.</summary>
@@ -108,16 +98,7 @@ internal sealed class Driver(CdRom drive)
     }
 
     /// <summary>Any user may open this. The drive's own name serves where the interface does not.</summary>
-    private SafeFileHandle? OpenForAttributes(Deadline deadline, out int error)
-    {
-        SafeFileHandle? device = Interface.Open(FILE_READ_ATTRIBUTES, deadline, out error);
-        if (device is null)
-        {
-            device = drive.OpenForAttributes(out error);
-        }
-
-        return device;
-    }
+    private SafeFileHandle? OpenForAttributes(Deadline deadline, out int error) => Interface.Open(FILE_READ_ATTRIBUTES, deadline, out error) ?? drive.OpenForAttributes(out error);
 
     /// <summary>A lock shows without the query: the driver denies others' requests at once, before its queue, and for any user.</summary>
     private bool IsLockedOut(Deadline deadline)

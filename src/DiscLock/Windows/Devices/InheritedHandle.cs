@@ -1,6 +1,7 @@
 using System.Globalization;
 using DiscLock.Windows.Holding;
 using DiscLock.Windows.Native;
+using DiscLock.Windows.Storage;
 
 namespace DiscLock.Windows.Devices;
 

@@ -19,7 +19,10 @@ internal sealed record HandleStore(SafeFileHandle Process, SafeFileHandle Lifeli
     public static HandleStore Create(IEnumerable<SafeFileHandle> handles)
     {
         using var lifeline = new Owned<SafeFileHandle>(JobObject.Create(JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE));
-        using var process = new Owned<SafeFileHandle>(new NewProcess(Environment.ProcessPath!) { Job = lifeline.Value }.StartDetached([], CREATE_SUSPENDED));
+
+        // A copy of our own program would be killed with us by name, look like a second instance of it, and be one if somebody resumed it.
+        var idle = new NewProcess(Path.Join(Environment.SystemDirectory, "cmd.exe"), "/d /c rem DiscLock stores a lock here") { Job = lifeline.Value };
+        using var process = new Owned<SafeFileHandle>(idle.StartDetached([], CREATE_SUSPENDED));
         foreach (SafeFileHandle handle in handles)
         {
             if (DuplicateHandle(CurrentProcess, handle.DangerousGetHandle(), process.Value!.DangerousGetHandle(), out _, 0, 0, DUPLICATE_SAME_ACCESS) == 0)

@@ -1,4 +1,3 @@
-using DiscLock.Protocol;
 using DiscLock.Windows.Native;
 using static DiscLock.Windows.Native.Win32;
 
@@ -34,20 +33,27 @@ internal sealed class LockHandles(IReadOnlyList<SafeFileHandle> names) : IDispos
     public void End()
     {
         Store?.End();
-        bool announces = Announcement?.IsDue(File!) ?? OwnsDriverLock;
+        string? heir = null;
+        bool isOwed = Announcement?.IsOwed(File!, out heir) ?? OwnsDriverLock;
         if (MediaChange is { IsClosed: false })
         {
             new Deadline().Control(MediaChange, IOCTL_STORAGE_MCN_CONTROL, [0], []);
         }
 
-        // Only an unlock makes the driver announce a disc. All duplicates are one file object to it, so one request serves for them all.
-        if (OwnsDriverLock || (announces && Announcement!.TryLockForIt(File!)))
+        // All duplicates are one file object to the driver, so one request serves for them all.
+        // An heir needs even the silent one: we took the drive's news of a change, and the file system would show it the old disc.
+        if (OwnsDriverLock || (isOwed && Announcement!.TryLockForIt(File!)))
         {
-            byte[] request = ExclusiveAccess.Request(ExclusiveAccess.UnlockDevice, announces ? 0 : ExclusiveAccess.NoMediaNotifications);
-            new Deadline().Control(File!, ExclusiveAccess.ControlCode, request, []);
+            Announcement.Unlock(File!, announces: isOwed && heir is null);
         }
 
+        Announcement? left = heir is null ? null : Announcement! with { Owed = Handles.Duplicate(Announcement.Owed.DangerousGetHandle()) };
         Dispose();
+        if (left is not null)
+        {
+            // The process stays for this thread, while we go on to end any other lock that the heir needs.
+            new Thread(() => left.HandOver(heir)) { Name = "disclock-announce", IsBackground = false }.Start();
+        }
     }
 
     public void Dispose()

@@ -14,6 +14,8 @@ namespace DiscLock.Windows.Jobs;
 /// <summary>The job of <c>disclock run</c>. A <see cref="Keeper"/> holds its locks, whatever becomes of us. If that is killed, we do its work.</summary>
 internal sealed class CommandJob(JobRequest request) : IJob
 {
+    private const string Untracked = "Windows refused a job object, so the lock lasts only as long as the processes that inherit it";
+
     private static readonly TimeSpan KeepersEnd = TimeSpan.FromSeconds(30);
 
     private readonly Executable executable = Executable.Find(request.Command);
@@ -84,7 +86,8 @@ internal sealed class CommandJob(JobRequest request) : IJob
         using var inheritance = new Inheritance([tag, .. locks.SelectMany(held => held.Heritage)]);
         try
         {
-            SafeFileHandle command = Own(new NewProcess(executable.Program, executable.Arguments) { Job = group, Variables = environment }.Start());
+            var process = new NewProcess(executable.Program, executable.Arguments) { Job = group, Variables = environment };
+            SafeFileHandle command = Own(process.Start(() => locks[0].Warnings.Add(Untracked)));
             return request.Close ? new(command) : new(command, group, tagName);
         }
         catch (Win32Exception failure)
@@ -115,8 +118,10 @@ internal sealed class CommandJob(JobRequest request) : IJob
 
         if (life.HasEnded)
         {
-            Handles.WaitAny(keeper is null ? [] : [keeper], keeper is null ? TimeSpan.Zero : KeepersEnd);
+            // The keeper may stay until the next waiter has the drive, and one with --idle would wait for our handles.
             DropEnded(isOver: true);
+            kept.ForEach(one => Unwrap(one).Close());
+            Handles.WaitAny(keeper is null ? [] : [keeper], keeper is null ? TimeSpan.Zero : KeepersEnd);
         }
         else
         {

@@ -54,7 +54,6 @@ internal sealed class Supervision : ISupervision
 
     private static AnonymousPipeClientStream? Adopt(string number, PipeDirection direction)
     {
-        const int FILE_TYPE_PIPE = 3;
         _ = nint.TryParse(number, NumberStyles.None, CultureInfo.InvariantCulture, out nint value);
         using var handle = new SafeFileHandle(value, ownsHandle: false);
         return GetFileType(handle) == FILE_TYPE_PIPE && SetHandleInformation(handle, HANDLE_FLAG_INHERIT, 0) != 0 ? new(direction, number) : null;

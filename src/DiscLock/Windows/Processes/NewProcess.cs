@@ -17,8 +17,22 @@ internal sealed unsafe class NewProcess(string program, string arguments = "")
     public SortedDictionary<string, string>? Variables { get; init; }
 
     /// <summary>Starts it as a shell would: with our console, our folder, and every inheritable handle.</summary>
+    /// <param name="startedOutside">Called if it would start only outside <see cref="Job"/>, as where ours allows no other within it.</param>
     /// <exception cref="Win32Exception">Windows refused.</exception>
-    public SafeFileHandle Start() => Create(0, inherited: null);
+    public SafeFileHandle Start(Action startedOutside)
+    {
+        try
+        {
+            return Create(0, inherited: null);
+        }
+        catch (Win32Exception)
+        {
+            // No error is peculiar to the job object, so only a second try tells.
+            SafeFileHandle process = new NewProcess(program, arguments) { Variables = Variables }.Create(0, inherited: null);
+            startedOutside();
+            return process;
+        }
+    }
 
     /// <summary>Starts it to outlive us: with no console, pipe or folder of ours.</summary>
     /// <param name="inherited">The only handles that it gets.</param>

@@ -14,9 +14,6 @@ internal sealed class NamedQueue(string turnName) : IWaitQueue
 
     public bool IsInsideLock => EnclosingLocks.AreAny();
 
-    /// <summary>The event that is set while Windows has yet to be told of a new disc. Each waiter keeps it alive until it is the holder.</summary>
-    public static SafeFileHandle OpenOwedAnnouncement(string turnName) => NamedObjects.CreateSharedSignal($"{turnName}/announce");
-
     public List<IWaiter> Read() => [.. NamedObjects.Find($"{turnName}/{Ticket.Mark}").Select(name => NamedWaiter.Parse(turnName, name)).OfType<NamedWaiter>()];
 
     public IQueueEntry? Join(Ticket ticket)
@@ -24,12 +21,11 @@ internal sealed class NamedQueue(string turnName) : IWaitQueue
         // The heartbeat comes first, so that nobody finds the ticket without it.
         var us = new NamedWaiter(turnName, ticket, PublishedRecord.OurUser);
         using var heartbeat = new Owned<Heartbeat>(Heartbeat.Start(us.HeartbeatName));
-        using var owed = new Owned<SafeFileHandle>(OpenOwedAnnouncement(turnName));
         SafeFileHandle? shown = NamedObjects.Create(us.Name);
-        return shown is null ? null : new Entry(shown, heartbeat.Keep(), owed.Keep()!);
+        return shown is null ? null : new Entry(shown, heartbeat.Keep());
     }
 
-    private sealed class Entry(SafeFileHandle shown, Heartbeat? heartbeat, SafeFileHandle owed) : IQueueEntry
+    private sealed class Entry(SafeFileHandle shown, Heartbeat? heartbeat) : IQueueEntry
     {
         public void ShowAlert(Wakeup wakeup) => ((WindowsWakeup)wakeup).When(BeatAndSleepOn, Heartbeat.Interval);
 
@@ -37,7 +33,6 @@ internal sealed class NamedQueue(string turnName) : IWaitQueue
         {
             shown.Dispose();
             heartbeat?.Dispose();
-            owed.Dispose();
         }
 
         private bool BeatAndSleepOn()

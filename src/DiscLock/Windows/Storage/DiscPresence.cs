@@ -7,7 +7,7 @@ namespace DiscLock.Windows.Storage;
 /// <summary>Whether a drive has a disc that it is ready to read. Null means that it does not say, or not yet.</summary>
 internal static class DiscPresence
 {
-    private static ReadOnlySpan<byte> TestUnitReady => [Mmc.TestUnitReady, 0, 0, 0, 0, 0];
+    public static ReadOnlySpan<byte> TestUnitReady => [Mmc.TestUnitReady, 0, 0, 0, 0, 0];
 
     /// <summary>Sends TEST UNIT READY ourselves, on a handle that may write. The driver passes that on once.</summary>
     public static bool? Ask(SafeFileHandle device, Deadline deadline)

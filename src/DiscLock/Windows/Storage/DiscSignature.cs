@@ -22,7 +22,7 @@ internal static class DiscSignature
         // A drive that has had another disc put in says so here, once.
         var signature = new Fingerprint();
         var deadline = new Deadline();
-        if (Add([Mmc.TestUnitReady, 0, 0, 0, 0, 0], 0) is null)
+        if (Add(DiscPresence.TestUnitReady, 0) is null)
         {
             return signature.ToString();
         }

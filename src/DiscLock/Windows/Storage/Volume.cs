@@ -40,10 +40,11 @@ internal sealed unsafe class Volume(CdRom drive)
         return isDone ? volume.Keep() : null;
     }
 
-    /// <summary>Only a refused open shows a volume lock. That open would mount a disc that is not mounted.</summary>
+    /// <summary>Only a refused open shows a volume lock. Only a mounted volume can have one, and to open any other would mount it.</summary>
     public bool IsLocked()
     {
-        Open(out bool isLocked)?.Dispose();
+        bool isLocked = false;
+        using SafeFileHandle? volume = IsMounted == false ? null : Open(out isLocked);
         return isLocked;
     }
 

@@ -23,38 +23,24 @@ internal static unsafe class NamedObjects
     /// <summary>Null when the name is taken.</summary>
     public static SafeFileHandle? Create(string name)
     {
-        fixed (byte* descriptor = Closed.ToArray())
+        SafeFileHandle created = CreateEvent(name, Closed, SYNCHRONIZE);
+        int error = Errors.Last;
+        if (!created.IsInvalid && error != ERROR_ALREADY_EXISTS)
         {
-            var security = new SECURITY_ATTRIBUTES { nLength = sizeof(SECURITY_ATTRIBUTES), lpSecurityDescriptor = descriptor };
-            SafeFileHandle created = CreateEventExW(&security, Global + name, 0, SYNCHRONIZE);
-            int error = Errors.Last;
-            if (!created.IsInvalid && error != ERROR_ALREADY_EXISTS)
-            {
-                return created;
-            }
-
-            created.Dispose();
-            return error is ERROR_ALREADY_EXISTS or ERROR_ACCESS_DENIED ? null : throw Errors.ToRefusal(error, "cannot publish the lock").ToException();
+            return created;
         }
+
+        created.Dispose();
+        return error is ERROR_ALREADY_EXISTS or ERROR_ACCESS_DENIED ? null : throw Errors.ToRefusal(error, "cannot publish the lock").ToException();
     }
 
     /// <summary>Makes or opens an event that stays set once it is. Our user and administrators can set it, unless it has no name.</summary>
-    public static SafeFileHandle CreateSignal(string? name)
-    {
-        SafeFileHandle created = CreateEventExW(null, name is null ? null : Global + name, CREATE_EVENT_MANUAL_RESET, SYNCHRONIZE | EVENT_MODIFY_STATE);
-        return created.IsInvalid ? throw Errors.Failure("cannot publish the lock") : created;
-    }
+    public static SafeFileHandle CreateSignal(string? name) =>
+        CreateEvent(name, [], SYNCHRONIZE | EVENT_MODIFY_STATE) is { IsInvalid: false } created ? created : throw Errors.Failure("cannot publish the lock");
 
     /// <summary>The same, for every user to set. If something else has the name, the event is ours alone.</summary>
-    public static SafeFileHandle CreateSharedSignal(string name)
-    {
-        fixed (byte* descriptor = Shared.ToArray())
-        {
-            var security = new SECURITY_ATTRIBUTES { nLength = sizeof(SECURITY_ATTRIBUTES), lpSecurityDescriptor = descriptor };
-            SafeFileHandle created = CreateEventExW(&security, Global + name, CREATE_EVENT_MANUAL_RESET, SYNCHRONIZE | EVENT_MODIFY_STATE);
-            return created.IsInvalid ? CreateSignal(null) : created;
-        }
-    }
+    public static SafeFileHandle CreateSharedSignal(string name) =>
+        CreateEvent(name, Shared, SYNCHRONIZE | EVENT_MODIFY_STATE) is { IsInvalid: false } created ? created : CreateSignal(null);
 
     /// <summary>Sets an event. Returns the error, or 0.</summary>
     public static int Signal(string name)
@@ -101,6 +87,16 @@ internal static unsafe class NamedObjects
         }
 
         return names;
+    }
+
+    /// <summary>An empty descriptor gives it our default one.</summary>
+    private static SafeFileHandle CreateEvent(string? name, ReadOnlySpan<byte> descriptor, uint access)
+    {
+        fixed (byte* aligned = descriptor.ToArray())
+        {
+            var security = new SECURITY_ATTRIBUTES { nLength = sizeof(SECURITY_ATTRIBUTES), lpSecurityDescriptor = aligned };
+            return CreateEventExW(&security, name is null ? null : Global + name, CREATE_EVENT_MANUAL_RESET, access);
+        }
     }
 
     private static uint ReadEntries(SafeFileHandle directory, byte[] buffer, bool single, ref uint place, string prefix, HashSet<string> names)

@@ -1,9 +1,8 @@
 using System.Runtime.InteropServices;
 using DiscLock.Windows.Native;
-using DiscLock.Windows.Storage;
 using static DiscLock.Windows.Native.Win32;
 
-namespace DiscLock.Windows.Devices;
+namespace DiscLock.Windows.Storage;
 
 /// <summary>
 /// The way to a drive's driver that passes no file system. Only a handle opened here can lock:
