@@ -71,14 +71,15 @@ function Build-Kit([string] $Letter) {
     $runtime = if ($env:PROCESSOR_ARCHITECTURE -eq 'ARM64') { 'win-arm64' } else { 'win-x64' }
     Invoke-Dotnet publish "$root/src/DiscLock.Cli" --runtime $runtime --self-contained --output $kit '-p:PublishSingleFile=true' '-p:PublishAot=false'
     Copy-Item "$root/README.md", "$root/docs/windows.md", "$PSScriptRoot/Test-Examples.ps1" $kit
-    Copy-Item "$root/samples/sample.iso" (New-Item -ItemType Directory "$kit/samples")
+    Copy-Item "$root/samples/sample.iso" (New-Item -ItemType Directory "$kit/samples").FullName
 
     # The example says that a letter can take the place of the Linux drive.
     $example = [regex]::Match((Get-Content -Raw "$root/README.md"), '(?ms)^```csharp\r?\n(.*?)^```').Groups[1].Value
     Invoke-Dotnet new console --name example --output "$kit/source" --no-restore
     Set-Content "$kit/source/Program.cs" $example.Replace('/dev/sr0', $Letter)
     $project = Get-Content -Raw "$kit/source/example.csproj"
-    Set-Content "$kit/source/example.csproj" $project.Replace('</Project>', "<ItemGroup><ProjectReference Include=`"$root/src/DiscLock/DiscLock.csproj`" /></ItemGroup></Project>")
+    $library = [Security.SecurityElement]::Escape("$root/src/DiscLock/DiscLock.csproj")
+    Set-Content "$kit/source/example.csproj" $project.Replace('</Project>', "<ItemGroup><ProjectReference Include=`"$library`" /></ItemGroup></Project>") -Encoding UTF8
     Invoke-Dotnet publish "$kit/source" --runtime $runtime --self-contained --output "$kit/example"
 }
 
@@ -86,7 +87,8 @@ function Build-Kit([string] $Letter) {
 function Test-Pass([string] $Title, [string] $Letters, [hashtable] $As = @{}) {
     Write-Report '', $Title
     $arguments = "-NoProfile -ExecutionPolicy Bypass -File `"$kit/Test-Examples.ps1`" `"$kit`" $Letters"
-    $pass = Start-Process (Get-Process -Id $PID).Path $arguments -WorkingDirectory $kit -RedirectStandardOutput "$kit/out" -RedirectStandardError "$kit/errors" -PassThru @As
+    $shell = Join-Path $PSHOME $(if ($PSVersionTable.PSEdition -eq 'Core') { 'pwsh' } else { 'powershell' })
+    $pass = Start-Process "$shell.exe" $arguments -WorkingDirectory $kit -RedirectStandardOutput "$kit/out" -RedirectStandardError "$kit/errors" -PassThru @As
     $pass.WaitForExit()
     $text = @(Get-Content "$kit/out", "$kit/errors")
     Write-Report $text
@@ -97,13 +99,21 @@ function Test-PassAsOrdinaryUser([string] $Letters) {
     $name = "disclock-$PID"
     $password = ConvertTo-SecureString "Aa1-$([Guid]::NewGuid())" -AsPlainText -Force
     $user = New-LocalUser $name -Password $password
+    $ourTemp, $ourTmp = $env:TEMP, $env:TMP
     try {
         $users = 'S-1-5-32-545'
         Add-LocalGroupMember -SID $users -Member $user
         icacls $kit /grant "${name}:(OI)(CI)M" | Out-Null
+        if ($LASTEXITCODE -ne 0) { throw "icacls could not give $name the folder $kit." }
+
+        # The new process gets our variables, and that user may not write to our temporary folder.
+        $env:TEMP = $env:TMP = (New-Item -ItemType Directory "$kit/temp").FullName
         Test-Pass 'As a user who is not an administrator' $Letters @{ Credential = [pscredential]::new($name, $password) }
     }
-    finally { Remove-LocalUser -SID $user.SID }
+    finally {
+        $env:TEMP, $env:TMP = $ourTemp, $ourTmp
+        Remove-LocalUser -SID $user.SID
+    }
 }
 
 function Write-Result([xml] $Results) {
@@ -130,6 +140,7 @@ try {
     if ($Drive -and $Iso) { throw 'Give -Drive or -Iso, not both.' }
     if ($Drive -and $Drive -notmatch '^[A-Za-z](:\\?)?$') { throw "-Drive takes a letter, such as D:, and not '$Drive'." }
     if (-not (Get-Command dotnet -ErrorAction SilentlyContinue)) { throw 'dotnet was not found. Install the .NET 10 SDK.' }
+    if (-not (Get-Command git -ErrorAction SilentlyContinue)) { throw 'git was not found. Install Git for Windows.' }
     New-Item -ItemType Directory $kit | Out-Null
     $first, $second = 'FIRST', 'SECOND' | ForEach-Object { Mount-Image (New-Image $_) }
     if ($Drive) {
@@ -166,10 +177,9 @@ catch {
 }
 finally {
     $env:DISCLOCK_TEST_DRIVE = $env:DISCLOCK_TEST_ISO = $null
-    Remove-Item $results
+    $mounted | ForEach-Object { Dismount-DiskImage -ImagePath $_ -ErrorAction Continue | Out-Null }
+    Remove-Item -Recurse -Force -LiteralPath $kit, $results -ErrorAction SilentlyContinue
     Set-Content -LiteralPath $Report -Value $lines -Encoding UTF8
-    $mounted | ForEach-Object { Dismount-DiskImage -ImagePath $_ | Out-Null }
-    Remove-Item -Recurse -Force $kit -ErrorAction SilentlyContinue
 }
 
 Write-Host "The report is in $((Resolve-Path -LiteralPath $Report).Path). Please attach it to a bug report if anything failed."

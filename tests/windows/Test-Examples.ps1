@@ -80,11 +80,17 @@ function Get-Example([string] $Page, [string] $Language, [string] $Pattern) {
     $lines
 }
 
+# This also lets a virus scanner read the new program, before an example that counts on a quick start.
+Test-Assumption 'The released binary starts, and finds the drive' {
+    Invoke-Program disclock status 0 $Drive
+}
+
 Test-Assumption "Jobs take turns on an image, as in the README's example (in Git Bash)" {
     # The example's own build gives way to the released binary.
     $lines = (Get-Example README.md sh '--no-wait.*sample\.iso') -notmatch '^(dotnet|PATH=)'
     [IO.File]::WriteAllText("$work/example.sh", ($lines -join "`n") + "`n")
-    Invoke-Program "$env:ProgramFiles/Git/bin/bash.exe" example.sh 0 '(?s)exit code 75.*my turn.*Nightly backup'
+    $bash = [IO.Path]::GetFullPath("$(git --exec-path)/../../../bin/bash.exe")
+    Invoke-Program $bash example.sh 0 '(?s)exit code 75.*my turn.*Nightly backup'
 }
 
 Test-Assumption "A mounted disc can be dismounted, locked through its device interface and read, as in the README's C# example, twice in a row" {
@@ -96,7 +102,8 @@ Test-Assumption 'An unmodified program can use the disc under a turn, as in the 
     # A whole disc would take too long to copy.
     $lines = Get-Example windows.md bat disclock | ForEach-Object { "$($_.Replace('D:', $First)) || exit /b 1" }
     Set-Content "$work/example.cmd" $lines -Encoding Ascii
-    Invoke-Program cmd '/d /c example.cmd'
+    Invoke-Program cmd '/d /c .\example.cmd'
+    if (-not (Get-ChildItem "$work/backup")) { throw 'xcopy copied nothing.' }
 }
 
 Test-Assumption 'A disc that is not announced stays unmounted, so the next lock needs no --unmount' {
@@ -116,11 +123,14 @@ Test-Assumption "The driver's lock shows its name, denies other programs the dis
     Invoke-Program disclock "run --timeout 10 $Drive -- cmd /c dir $Drive\"
 }
 
-Test-Assumption 'A job keeps its lock when disclock is killed, and a job object tells when it has ended' {
+Test-Assumption 'A job keeps its lock when disclock is killed, and the lock ends with the job' {
     $run = Start-Program disclock "run $Drive -c `"echo started& set /p line=`""
-    try { Read-Line $run } finally { Stop-Program $run }
-    Invoke-Program disclock "run --timeout 1 $Drive -- cmd /c exit" 75
-    $run.StandardInput.Close()
+    try {
+        Read-Line $run
+        Stop-Program $run
+        Invoke-Program disclock "run --timeout 1 $Drive -- cmd /c exit" 75
+    }
+    finally { $run.StandardInput.Close() }
     Invoke-Program disclock "run --timeout 10 $Drive -- cmd /c exit"
 }
 
