@@ -8,7 +8,14 @@ internal static class JobEnvironment
     public static (string Name, string Value)[] For(List<string> paths, Disc? disc = null)
     {
         (string, string)[] drives = [("DISCLOCK_DRIVE", paths[0]), ("DISCLOCK_DRIVES", string.Join('\n', paths))];
-        return disc is null ? drives : [.. drives, .. For(disc)];
+        if (disc is not null)
+        {
+            return [.. drives, .. For(disc)];
+        }
+
+        // What an enclosing job was told of its disc is not true of another drive.
+        bool isStale = Environment.GetEnvironmentVariable("DISCLOCK_DISC") is not null && Environment.GetEnvironmentVariable("DISCLOCK_DRIVE") is { } outer && outer != paths[0];
+        return isStale ? [.. drives, ("DISCLOCK_DISC", ""), ("DISCLOCK_MEDIUM", ""), ("DISCLOCK_LABEL", "")] : drives;
     }
 
     private static (string, string)[] For(Disc disc) =>

@@ -40,6 +40,17 @@ public sealed class DiscOptionTests : IDisposable
     }
 
     [Fact]
+    public void Nested_job_hears_of_the_outer_disc_only_on_the_same_drive()
+    {
+        string[] nested = ["run", "--with-disc", image, "--", Resolve("disclock"), "run"], print = [.. PrintDisc, "env", "DISCLOCK_DRIVE"];
+        string other = scratch["other.iso"];
+        File.Copy(image, other);
+
+        Assert.Contains("DISCLOCK_SAMPLE", Disclock([.. nested, image, .. print]).Is(0).Out);
+        Assert.All(Disclock([.. nested, other, .. print]).Is(0).Out.Split('\n')[..^1], told => Assert.Contains(told, (string[])["", "unset"]));
+    }
+
+    [Fact]
     public void Waiter_for_another_kind_is_listed_and_passed()
     {
         using Child picky = new Child("disclock", ["run", "--name", "Picky", "--disc", "audio", image, .. PrintDisc]).ExpectError("not an audio CD; waiting");
