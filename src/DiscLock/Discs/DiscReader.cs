@@ -82,13 +82,13 @@ internal static class DiscReader
     private static Disc Recorded(Examination drive, Profile profile)
     {
         var contents = new TableOfContents(drive.Tracks(), drive.LastSession());
-        var fingerprint = new Fingerprint();
-        fingerprint.Add(contents.Bytes);
+        var fingerprint = new DiscFingerprint();
+        fingerprint.Outline.Add(contents.Bytes);
         if (contents.HasAudio && profile.Medium is DiscMedium.Cd or DiscMedium.Unknown)
         {
             // Sound is left out: it has weak error correction, so two reads of one disc can differ.
             string? title = contents.LastSessionHasData ? VolumeLabel.Read(drive.Sector, contents.LastSessionStart) : null;
-            fingerprint.Add(title);
+            fingerprint.Outline.Add(title);
             return new(DiscKind.Audio, DiscMedium.Cd, title) { Fingerprint = fingerprint.ToString() };
         }
 
@@ -98,21 +98,32 @@ internal static class DiscReader
         }
 
         long session = contents.LastSessionStart < sectors ? contents.LastSessionStart : 0;
-        string? label = VolumeLabel.Read(sector => sector < sectors ? drive.Sector(sector) : null, session);
+        fingerprint.Outline.Add(sectors);
+        string? label = VolumeLabel.Read(Descriptor, session);
         bool mayBeScrambled = profile.IsPressedBd || (profile.Medium == DiscMedium.Dvd && drive.IsCopyProtected());
         bool isAllZero = true;
-        fingerprint.Add(sectors);
-        fingerprint.Add(label);
-        foreach ((long first, int count) in Samples.Of(session, sectors, mayBeScrambled))
+        foreach ((int part, long first, int count) in Samples.Of(session, sectors, mayBeScrambled))
         {
             byte[]? sample = drive.Sectors(first, count);
-            fingerprint.Add(sample);
+            fingerprint.AddSample(part, sample);
             isAllZero &= sample is not null && !sample.AsSpan().ContainsAnyExcept((byte)0);
+        }
+
+        if (sectors > 0 && contents.End is null && !drive.HasReadSector)
+        {
+            return new(DiscKind.Unreadable, profile.Medium);
         }
 
         // A drive calls such a disc complete from the day that it is formatted.
         return profile.IsOverwritable && isAllZero
             ? new(DiscKind.Blank, profile.Medium)
             : new(DiscKind.Data, profile.Medium, label) { Fingerprint = fingerprint.ToString() };
+
+        byte[]? Descriptor(long sector)
+        {
+            byte[]? bytes = sector < sectors ? drive.Sector(sector) : null;
+            fingerprint.Outline.Add(bytes);
+            return bytes;
+        }
     }
 }

@@ -24,6 +24,8 @@ internal sealed class Examination(IScsiTarget target, Func<TimeSpan> timeLeft, C
     /// <summary>The answer which said that there is no disc, another disc, or none that is ready yet. It voids all earlier answers.</summary>
     public ScsiResult? Interruption { get; private set; }
 
+    public bool HasReadSector { get; private set; }
+
     public bool IsReady() => Ask([Mmc.TestUnitReady, 0, 0, 0, 0, 0], 0) is not null;
 
     /// <summary>Starts the motor, if the interruption was that the drive waits to be told so.</summary>
@@ -69,6 +71,7 @@ internal sealed class Examination(IScsiTarget target, Func<TimeSpan> timeLeft, C
         byte[]? data = Ask(cdb, count * Mmc.SectorSize);
         if (data?.Length == count * Mmc.SectorSize)
         {
+            HasReadSector = true;
             return data;
         }
 

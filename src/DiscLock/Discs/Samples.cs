@@ -3,6 +3,9 @@ namespace DiscLock.Discs;
 /// <summary>Which sectors of a data disc go into its fingerprint. They are few, since each seek costs a drive a tenth of a second.</summary>
 internal static class Samples
 {
+    /// <summary>The head of the last session, and the end of each third of the rest.</summary>
+    public const int Parts = 4;
+
     private const int Length = 16;
 
     // The volume descriptors with their time stamps, UDF's anchor at 256, and the first directories or files.
@@ -14,18 +17,18 @@ internal static class Samples
     /// <param name="session">The last session's first sector.</param>
     /// <param name="sectors">The disc's size.</param>
     /// <param name="mayBeScrambled">Its files read differently once a player has authenticated with the drive, so they are left out.</param>
-    public static IEnumerable<(long First, int Count)> Of(long session, long sectors, bool mayBeScrambled)
+    public static IEnumerable<(int Part, long First, int Count)> Of(long session, long sectors, bool mayBeScrambled)
     {
         long end = sectors - session > Head ? sectors - RunOut : sectors;
         long headEnd = Math.Min(end, session + (mayBeScrambled ? HeadBeforeFiles : Head));
         for (long first = session; first < headEnd; first += Length)
         {
-            yield return (first, (int)Math.Min(Length, headEnd - first));
+            yield return (0, first, (int)Math.Min(Length, headEnd - first));
         }
 
         for (int third = 1; third <= 3 && !mayBeScrambled && headEnd < end; third++)
         {
-            yield return (headEnd + ((end - headEnd) * third / 3) - Length, Length);
+            yield return (third, headEnd + ((end - headEnd) * third / 3) - Length, Length);
         }
     }
 }

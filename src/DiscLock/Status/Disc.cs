@@ -1,3 +1,5 @@
+using DiscLock.Discs;
+
 namespace DiscLock;
 
 /// <summary>What is in a drive.</summary>
@@ -7,7 +9,7 @@ namespace DiscLock;
 public sealed record Disc(DiscKind Kind, DiscMedium Medium = DiscMedium.Unknown, string? Label = null)
 {
     /// <summary>
-    /// Tells discs apart by what is on them: 32 hexadecimal digits. Null for a blank or unreadable disc, and in a <see cref="DriveStatus"/>.
+    /// Tells discs apart by what is on them: 48 hexadecimal digits, which <see cref="IsSameAs"/> compares. Null for a blank or unreadable disc, and in a <see cref="DriveStatus"/>.
     /// </summary>
     /// <remarks>
     /// It covers the table of contents and the label and, of a data disc, the size, the first 640 KiB of the last session and three samples of
@@ -21,7 +23,7 @@ public sealed record Disc(DiscKind Kind, DiscMedium Medium = DiscMedium.Unknown,
     /// </summary>
     public string SafeLabel => SafeName.From(Label ?? "", OperatingSystem.IsWindows());
 
-    /// <summary>Whether both have the same <see cref="Fingerprint"/>. A disc without one, such as a blank, is the same as no other.</summary>
+    /// <summary>Whether their <see cref="Fingerprint"/>s agree, but for samples that could not be read. A disc without one, such as a blank, is the same as no other.</summary>
     /// <param name="other">Another disc, or null.</param>
-    public bool IsSameAs(Disc? other) => Fingerprint is not null && Fingerprint == other?.Fingerprint;
+    public bool IsSameAs(Disc? other) => Fingerprint is not null && other?.Fingerprint is { } theirs && DiscFingerprint.Match(Fingerprint, theirs);
 }

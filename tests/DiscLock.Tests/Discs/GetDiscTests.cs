@@ -213,7 +213,40 @@ public sealed class GetDiscTests : IDisposable
 
         Assert.All(once.Zip(again), pair => Assert.True(pair.First.IsSameAs(pair.Second)));
         Assert.Distinct(once.Select(disc => disc.Fingerprint));
-        Assert.All(once, disc => Assert.Matches("^[0-9a-f]{32}$", disc.Fingerprint));
+        Assert.All(once, disc => Assert.Matches("^[0-9a-f]{48}$", disc.Fingerprint));
+    }
+
+    [Theory]
+    [InlineData(0)]
+    [InlineData(100)]
+    [InlineData(540)]
+    [InlineData(997)]
+    public void Sector_that_reads_only_at_times_makes_no_other_disc(int sector)
+    {
+        Disc good = Of(VirtualDisc.Data("A", 1000)), worn = Of(VirtualDisc.Data("A", 1000).WithReadError(sector));
+
+        Assert.NotEqual(good.Fingerprint, worn.Fingerprint);
+        Assert.True(good.IsSameAs(worn) && worn.IsSameAs(good));
+        Assert.All([VirtualDisc.Data("B", 1000), Changed(16), Changed(770)], other => Assert.False(worn.IsSameAs(Of(other))));
+    }
+
+    [Fact]
+    public void Disc_of_which_nothing_reads_is_not_taken_for_the_next_of_its_size()
+    {
+        Disc good = Of(VirtualDisc.Data(null, 1000));
+        device.Script = (cdb, _) => cdb[0] == Read10 ? ScsiResult.Failure(3, 0x11) : null;
+
+        Assert.False(held.GetDisc().IsSameAs(good));
+    }
+
+    [Fact]
+    public void Drive_with_only_the_basic_commands_tells_data_from_unreadable()
+    {
+        device.Script = (cdb, _) => cdb[0] is TestUnitReady or ReadCapacity or Read10 ? null : ScsiResult.Failure(5, 0x20);
+        Assert.Equal(new(DiscKind.Data, Label: "A"), Of(VirtualDisc.Data("A")) with { Fingerprint = null });
+
+        device.Script = (cdb, _) => cdb[0] is TestUnitReady or ReadCapacity ? null : cdb[0] == Read10 ? ScsiResult.Failure(3, 0x11) : ScsiResult.Failure(5, 0x20);
+        Assert.Equal(new(DiscKind.Unreadable), held.GetDisc());
     }
 
     [Fact]
