@@ -97,7 +97,8 @@ internal sealed class Visitor : IDisposable
             // This comes first, since the reading would use up the drive's news. An unreadable disc could take it another minute.
             bool hasStayed = watcher.GetChange() == DiscChange.None;
             Disc? disc = hasStayed && found?.Kind == DiscKind.Unreadable ? found : held.GetDisc(dismissed.Token);
-            return new Sight(disc, watcher.GetChange());
+            bool isBlankReplaced = found?.Kind == DiscKind.Blank && disc is not null && Jobs.HasTakenPressedDisc(held);
+            return new Sight(disc, isBlankReplaced ? DiscChange.Emptied : watcher.GetChange());
         }
         catch (Exception failure) when (failure is DriveLockException or ObjectDisposedException or OperationCanceledException)
         {

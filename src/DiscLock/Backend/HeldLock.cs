@@ -22,6 +22,9 @@ internal abstract class HeldLock
 
     public abstract IScsiTarget Target { get; }
 
+    /// <summary>Whether the back end happens to know that the drive was empty at some time under this lock.</summary>
+    public virtual bool WasSeenEmpty => false;
+
     /// <summary>Says that the holder will not use the drive itself, so that it need not be left as the holder may have set it.</summary>
     public virtual void LeaveUnused()
     {

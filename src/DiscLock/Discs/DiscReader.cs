@@ -37,6 +37,9 @@ internal static class DiscReader
     public static bool TryRead(IScsiTarget target, out Disc? disc, CancellationToken cancellation = default) =>
         TryRead(target, target.Time.GetTimestamp(), out disc, cancellation);
 
+    /// <summary>Whether a drive that is ready calls its disc a CD-ROM, DVD-ROM or BD-ROM.</summary>
+    public static bool IsPressed(IScsiTarget target) => new Examination(target, static () => Patience, CancellationToken.None).CurrentProfile().IsPressed;
+
     private static bool TryRead(IScsiTarget target, long start, out Disc? disc, CancellationToken cancellation)
     {
         for (int news = 0; news < DiscCommands.MostNews; news++)

@@ -1,4 +1,5 @@
 using DiscLock.Backend;
+using DiscLock.Discs;
 
 namespace DiscLock.Internal;
 
@@ -29,6 +30,12 @@ internal static class Jobs
     /// <summary>Reads the disc afresh, and keeps it for the job's variables. One that the wait has just given up on gets no second minute.</summary>
     public static Disc? ReadDiscForJob(DriveLock held, CancellationToken cancellation) =>
         held.Held.Disc = held.Held.Disc is { Kind: DiscKind.Unreadable } unreadable ? unreadable : held.GetDisc(cancellation);
+
+    /// <summary>
+    /// Whether a pressed disc has gone in under this lock. Neither sign alone rules out a burn: a script may
+    /// eject its burn and load it again, and some drives call a finalized disc a pressed one.
+    /// </summary>
+    public static bool HasTakenPressedDisc(DriveLock held) => held.Held.WasSeenEmpty && DiscReader.IsPressed(held.Held.Target);
 
     private static Disc? ReadDisc(DriveLock held)
     {

@@ -58,6 +58,27 @@ public sealed class EachTests : IDisposable
         Assert.Equal(1, drive.Ejects);
     }
 
+    [Fact]
+    public void Pressed_disc_that_follows_an_ejected_blank_is_no_burn()
+    {
+        const byte PreventAllowMediumRemoval = 0x1E;
+        drive.Load("blank");
+        using EachRun each = Start($"[ $DISCLOCK_DISC = data ] || eject \"$DISCLOCK_DRIVE\"; {Gated}", "--eject").Prints("ready");
+
+        // The lock frees the door once it has seen that eject has closed the drive.
+        List<byte> sent = [];
+        Eventually.True(() =>
+        {
+            sent.AddRange(drive.Do("commands").Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(hex => Convert.FromHexString(hex)[0]));
+            return sent.LastIndexOf(PreventAllowMediumRemoval) > sent.LastIndexOf(ScsiCommand.StartStopUnit);
+        });
+        drive.Insert("data");
+        EachRun.Open(Gate);
+
+        each.Serves("blank").Says("job started for data").Prints("ready");
+        Assert.Equal(1, drive.Ejects);
+    }
+
     [Theory(Explicit = true)]
     [InlineData("")]
     [InlineData("eject \"$DISCLOCK_DRIVE\" && eject -t \"$DISCLOCK_DRIVE\"")]

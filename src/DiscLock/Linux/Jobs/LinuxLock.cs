@@ -24,6 +24,8 @@ internal sealed class LinuxLock(PublishedLock published) : HeldLock, IDisposable
 
     public override IScsiTarget Target => published.Kernel.Target;
 
+    public override bool WasSeenEmpty => published.Kernel is IMonitored { Door.WasSeenEmpty: true };
+
     public static PublishedLock Behind(JobLock taken) => ((LinuxLock)taken.Held).Published;
 
     public override void LeaveUnused()

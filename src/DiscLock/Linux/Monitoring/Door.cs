@@ -32,6 +32,9 @@ internal sealed unsafe class Door(SafeFileHandle file, IScsiTarget target)
     /// <summary>Whether we took the drive's word of a change of disc, which the kernel and udev then may never hear.</summary>
     public bool HidChange { get; private set; }
 
+    /// <summary>Whether the drive has been found empty, as after the job's own eject.</summary>
+    public bool WasSeenEmpty { get; private set; }
+
     /// <param name="stopsPolling">Whether the kernel cannot hear the button. Otherwise a press on a locked door would wait in udev's queue.</param>
     public void TakeOver(bool stopsPolling)
     {
@@ -117,7 +120,12 @@ internal sealed unsafe class Door(SafeFileHandle file, IScsiTarget target)
 
     // Unlike SG_IO, this and the unlock need no write permission, and the kernel notes a change of disc that they are told of.
     // SCSI_IOCTL_TEST_UNIT_READY never reaches the driver: it has the number of FIGETBSZ.
-    private bool IsReady() => ioctl(file, CDROM_DRIVE_STATUS, (void*)CDSL_CURRENT) == CDS_DISC_OK;
+    private bool IsReady()
+    {
+        int status = ioctl(file, CDROM_DRIVE_STATUS, (void*)CDSL_CURRENT);
+        WasSeenEmpty |= status is CDS_NO_DISC or CDS_TRAY_OPEN;
+        return status == CDS_DISC_OK;
+    }
 
     /// <summary>Returns whether there is a disc.</summary>
     private bool Unlock()

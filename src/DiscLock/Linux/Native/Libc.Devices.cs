@@ -8,7 +8,7 @@ internal static unsafe partial class Libc
     public const uint IN_CLOSE_WRITE = 8, IN_CLOSE_NOWRITE = 0x10, IN_OPEN = 0x20, IN_Q_OVERFLOW = 0x4000;
     public const int POSIX_FADV_DONTNEED = 4;
     public const uint CDROM_SET_OPTIONS = 0x5320, CDROM_CLEAR_OPTIONS = 0x5321, CDROM_DRIVE_STATUS = 0x5326, CDROM_LOCKDOOR = 0x5329;
-    public const int CDO_LOCK = 8, CDS_DISC_OK = 4, CDSL_CURRENT = int.MaxValue;
+    public const int CDO_LOCK = 8, CDS_NO_DISC = 1, CDS_TRAY_OPEN = 2, CDS_DISC_OK = 4, CDSL_CURRENT = int.MaxValue;
     public const uint SCSI_IOCTL_DOORLOCK = 0x5380, SCSI_IOCTL_DOORUNLOCK = 0x5381;
 
     [LibraryImport(Library, SetLastError = true)]
