@@ -19,9 +19,6 @@ public sealed class Soak : IDisposable
         for d in $DISCLOCK_DRIVES; do echo "leave $$ $d" >>"$1"; done
         """;
 
-    /// <summary>Another build can be named, to see that the soak finds its faults.</summary>
-    private static readonly string Command = Environment.GetEnvironmentVariable("DISCLOCK_SOAK_COMMAND") ?? "disclock";
-
     private readonly List<int> ours = Membership.Ancestry(Environment.ProcessId);
     private readonly Rig[] rigs;
     private readonly Scratch scratch;
@@ -127,10 +124,10 @@ public sealed class Soak : IDisposable
         {
             -1 => new("env", [$"DISCLOCK_DRIVES={first}", .. job]),
             0 or 1 => new("probe", "turn", first, Journal),
-            2 => new(Command, ["run", first, second, "--", .. job]),
-            3 => new(Command, ["run", "--any", first, second, "--", .. job]),
-            4 => new(Command, ["run", "--advisory", first, "--", .. job]),
-            _ => new(Command, ["run", first, "--", .. job]),
+            2 => new("disclock", ["run", first, second, "--", .. job]),
+            3 => new("disclock", ["run", "--any", first, second, "--", .. job]),
+            4 => new("disclock", ["run", "--advisory", first, "--", .. job]),
+            _ => new("disclock", ["run", first, "--", .. job]),
         };
         if (fate == 0)
         {
