@@ -111,6 +111,9 @@ internal sealed class Visitor : IDisposable
         try
         {
             held.Eject();
+
+            // This makes the system count the change. At the release, the drive's news of it could be taken with a press of its button.
+            job!.Value.Watcher.GetChange();
         }
         catch (DriveLockException failure)
         {

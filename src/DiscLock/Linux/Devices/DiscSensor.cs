@@ -19,7 +19,7 @@ internal sealed class DiscSensor : IDiscSensor
     private DeviceDrive drive;
     private string? sequence;
     private long count;
-    private bool wasRemoved, mayHaveLostEvents;
+    private bool wasRemoved, mayHaveLostEvents, wasFoundEmpty, udevHasLooked;
 
     public DiscSensor(DeviceDrive drive)
     {
@@ -27,9 +27,12 @@ internal sealed class DiscSensor : IDiscSensor
         sequence = ReadSequence();
     }
 
-    public bool MustAsk => !IsAnnounced || (mayHaveLostEvents && sequence is null);
+    public bool MustAsk => !IsAnnounced || MayHideDisc || (mayHaveLostEvents && sequence is null);
 
     private SysfsDevice Device => drive.Device;
+
+    /// <summary>udev's look at an empty drive can take the news of a disc that goes in just then, which the kernel then never hears.</summary>
+    private bool MayHideDisc => wasFoundEmpty && udevHasLooked;
 
     /// <summary>A rootless container hears no announcements, but can read the sequence.</summary>
     private bool IsAnnounced => (!Device.IsOptical || Device.IsPolled) && (sequence is not null || !UserNamespace.IsNested);
@@ -39,6 +42,7 @@ internal sealed class DiscSensor : IDiscSensor
         foreach (Uevent uevent in uevents.Drain(out mayHaveLostEvents))
         {
             bool isOurs = uevent.Id == Device.Id && !uevent.FromUdev;
+            udevHasLooked |= uevent.Id == Device.Id && uevent.FromUdev;
             wasRemoved |= isOurs && uevent.Action == "remove";
             count += isOurs && uevent.IsMediaChange ? 1 : 0;
         }
@@ -86,7 +90,9 @@ internal sealed class DiscSensor : IDiscSensor
         for (int opens = 1; ; opens++)
         {
             long before = CountChanges();
+            udevHasLooked = false;
             bool hasDisc = OpenAndTest();
+            wasFoundEmpty = !hasDisc;
             if (CountChanges() == before || opens == MostOpens)
             {
                 return hasDisc;
@@ -97,7 +103,7 @@ internal sealed class DiscSensor : IDiscSensor
     public void WakeOnChange(Wakeup wakeup)
     {
         uevents.WakeOnArrival(wakeup);
-        wakeup.Within(IsAnnounced && !UserNamespace.IsNested ? TimeSpan.MaxValue : Poll);
+        wakeup.Within(IsAnnounced && !UserNamespace.IsNested && !MayHideDisc ? TimeSpan.MaxValue : Poll);
     }
 
     public void Dispose() => uevents.Dispose();

@@ -22,7 +22,6 @@ internal static class Vouching
         // It may have come by another node. In a user namespace the overflow uid is anybody's, so there it must show the socket too.
         return record.Maker.FindPid() is { } pid
             && Credentials.Read(pid)?.Uid == uid
-       
             && ProcessInfo.WithHelpers(pid).Exists(each => HasOpen(each, drive) && (!UserNamespace.IsOverflowUid(uid) || Membership.HasSocket(each, record.Inode)));
     }
 

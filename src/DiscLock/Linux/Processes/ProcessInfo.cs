@@ -73,9 +73,14 @@ internal sealed record ProcessInfo(string Command, bool IsZombie, int Parent, us
             && int.TryParse(fields[SessionField], NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out int session)
             && long.TryParse(fields[UserTimeField], NumberStyles.None, CultureInfo.InvariantCulture, out long ticks)
             && ulong.TryParse(fields[StartTimeField], NumberStyles.None, CultureInfo.InvariantCulture, out ulong start)
-                ? new(line[(open + 1)..close], fields[StateField] is "Z" or "X" && fields[ThreadsField] is "0" or "1", parent, (ushort)start) { Group = group,
-                Session = session,
-                IsStopped = fields[StateField] is "T", IsAsleep = fields[StateField] is "S", UserTicks = ticks }
+                ? new(line[(open + 1)..close], fields[StateField] is "Z" or "X" && fields[ThreadsField] is "0" or "1", parent, (ushort)start)
+                {
+                    Group = group,
+                    Session = session,
+                    IsStopped = fields[StateField] is "T",
+                    IsAsleep = fields[StateField] is "S",
+                    UserTicks = ticks,
+                }
                 : null;
     }
 
