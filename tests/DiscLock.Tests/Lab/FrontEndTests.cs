@@ -47,7 +47,7 @@ public sealed class FrontEndTests
         using var rig = OpticalRig.At(OpticalRig.Pressed);
         string script = $"""
             set -e; dmsetup --noudevsync create disc --readonly --table "0 128 linear {device} 0"; dmsetup mknodes disc
-            dd if=/dev/mapper/disc bs=1 skip=32769 count=5 status=none; echo; dmsetup --noudevsync remove --retry disc; echo removed; read -r _
+            dd if=/dev/mapper/disc bs=1 skip=32769 count=5 status=none; echo; dmsetup --noudevsync remove --retry disc 2>/dev/null; echo removed; read -r _
             """;
         using Child run = new Child("disclock", "run", rig.Path, "--", "sh", "-c", script, "sh", rig.Path).Expect("CD001", "removed");
 

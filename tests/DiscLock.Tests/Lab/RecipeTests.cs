@@ -89,7 +89,6 @@ public sealed class RecipeTests : IDisposable
     }
 
     [Fact]
-    [Trait("depends", "kernel")]
     public void Routing_gives_audio_to_cdparanoia_and_data_to_ddrescue()
     {
         rig.NeedsReset = second.NeedsReset = true;

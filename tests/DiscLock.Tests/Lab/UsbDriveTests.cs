@@ -3,7 +3,6 @@ using static DiscLock.Tests.Support.Child;
 namespace DiscLock.Tests.Lab;
 
 /// <summary>The lab's own drive, judged by programs that were written for real ones.</summary>
-[Trait("depends", "kernel")]
 public sealed class UsbDriveTests : IDisposable
 {
     private readonly UsbDrive drive = UsbDrive.Plug();

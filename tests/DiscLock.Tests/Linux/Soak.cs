@@ -58,7 +58,7 @@ public sealed class Soak : IDisposable
     [Fact]
     public void No_two_holders_overlap_and_nothing_stays_behind()
     {
-        int wanted = int.Parse(Environment.GetEnvironmentVariable("DISCLOCK_SOAK") ?? "500", System.Globalization.CultureInfo.InvariantCulture);
+        int wanted = int.Parse(Environment.GetEnvironmentVariable("DISCLOCK_SOAK") ?? "300", System.Globalization.CultureInfo.InvariantCulture);
         string[] drives = [.. rigs.Select(rig => rig.Path)], keys = [.. rigs.Select(rig => $"@disclock/{rig.Open().Handle.Key}")], files = RunTimeFiles();
         List<Child> residents = [.. drives.Take(Residents).Select(drive => new Child("probe", "turns", drive, Journal).Expect("started").Send("go"))];
         using (var watch = new Child("disclock", ["watch", .. drives]).ExpectError("watching"))

@@ -12,9 +12,12 @@ public sealed class DifferentialTests
 
     public static TheoryData<string> WholeJobs => [.. Jobs.Whole.Keys];
 
+    /// <summary>Three burns of each kind are a long run. <see cref="FrontEndTests"/> and <see cref="BurnerTests"/> have a user's burn in short.</summary>
+    public static IEnumerable<TheoryDataRow<string>> WholeJobsWithSlowBurns =>
+        Jobs.Whole.Keys.Select(name => new TheoryDataRow<string>(name) { Explicit = name.StartsWith("burn", StringComparison.Ordinal) });
+
     [Theory]
     [MemberData(nameof(Tools))]
-    [Trait("depends", "kernel")]
     public void Tool_does_the_same_for_root(string name) => Compare(Jobs.Tools[name], "", Locked);
 
     [Theory]
@@ -27,7 +30,7 @@ public sealed class DifferentialTests
     public void Whole_job_does_the_same_for_root(string name) => Compare(Jobs.Whole[name], "", Locked);
 
     [Theory]
-    [MemberData(nameof(WholeJobs))]
+    [MemberData(nameof(WholeJobsWithSlowBurns))]
     public void Whole_job_does_the_same_for_a_user_whoever_locks(string name)
     {
         Job job = Jobs.Whole[name];
