@@ -61,6 +61,7 @@ int lock_and_unlock(const char *device, const char *sysfs)
     statx(fd, "", AT_EMPTY_PATH | AT_STATX_DONT_SYNC, STATX_BASIC_STATS, &status);
     int result = flock(fd, LOCK_EX | LOCK_NB);
     int record = listen_as("disclock-peer/record");
+    statx(record, "", AT_EMPTY_PATH | AT_STATX_DONT_SYNC, STATX_BASIC_STATS, &status);
     list_listeners();
     close(gate);
 
