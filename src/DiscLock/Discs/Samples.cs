@@ -4,7 +4,7 @@ namespace DiscLock.Discs;
 internal static class Samples
 {
     /// <summary>The head of the last session, and the end of each third of the rest.</summary>
-    public const int Parts = 4;
+    public const int Parts = FingerprintText.Parts;
 
     private const int Length = 16;
 

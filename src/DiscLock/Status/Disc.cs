@@ -1,5 +1,3 @@
-using DiscLock.Discs;
-
 namespace DiscLock;
 
 /// <summary>What is in a drive.</summary>
@@ -25,5 +23,5 @@ public sealed record Disc(DiscKind Kind, DiscMedium Medium = DiscMedium.Unknown,
 
     /// <summary>Whether their <see cref="Fingerprint"/>s agree, but for samples that could not be read. A disc without one, such as a blank, is the same as no other.</summary>
     /// <param name="other">Another disc, or null.</param>
-    public bool IsSameAs(Disc? other) => Fingerprint is not null && other?.Fingerprint is { } theirs && DiscFingerprint.Match(Fingerprint, theirs);
+    public bool IsSameAs(Disc? other) => Fingerprint is not null && other?.Fingerprint is { } theirs && FingerprintText.Match(Fingerprint, theirs);
 }

@@ -20,7 +20,7 @@ internal static class DiscSignature
     public static string Of(SafeFileHandle device)
     {
         // A drive that has had another disc put in says so here, once.
-        var signature = new Fingerprint();
+        var signature = new FnvHash();
         var deadline = new Deadline();
         if (Add(DiscPresence.TestUnitReady, 0) is null)
         {

@@ -4,7 +4,7 @@ using System.Text;
 namespace DiscLock.Discs;
 
 /// <summary>A 128-bit FNV-1a hash. The framework's hashes need OpenSSL on Linux, which the static command cannot load.</summary>
-internal sealed class Fingerprint
+internal sealed class FnvHash
 {
     private static readonly UInt128 Prime = (UInt128.One << 88) + 0x13B;
 
