@@ -12,6 +12,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/prctl.h>
+#include <sys/signalfd.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -97,7 +98,7 @@ static _Noreturn void be_front(pid_t child, const sigset_t *signals)
 }
 
 // Returns in the keeper, and in the guard only when that has work to do.
-static void be_guard(int argc, char **argv)
+static void be_guard(int argc, char **argv, const sigset_t *signals)
 {
     int line[2], store[2];
     sigset_t stops, before;
@@ -125,8 +126,10 @@ static void be_guard(int argc, char **argv)
     strncpy(argv[0], "drive-guard", argv[argc - 1] + strlen(argv[argc - 1]) - argv[0]);
 
     char byte;
-    struct pollfd awaited[] = { { .fd = line[0], .events = POLLIN }, { .fd = channel[1] } };
-    ppoll(awaited, 2, NULL, NULL);
+    int pending = signalfd(-1, signals, SFD_CLOEXEC);
+    struct pollfd awaited[] = { { .fd = line[0], .events = POLLIN }, { .fd = channel[1] }, { .fd = pending, .events = POLLIN } };
+    ppoll(awaited, 3, NULL, NULL);
+    close(pending);
     if (poll(&(struct pollfd){ .fd = store[0], .events = POLLIN }, 1, 0) == 0) {
         // With an empty store, there is nothing to guard once the keeper or the front has gone.
         if (recv(line[0], &byte, 1, MSG_PEEK | MSG_DONTWAIT) == 0)
@@ -179,7 +182,7 @@ __attribute__((constructor)) static void split(int argc, char **argv)
     if (child > 0)
         be_front(child, &signals);
     if (is_run)
-        be_guard(argc, argv);
+        be_guard(argc, argv, &signals);
     else
         assume("drive-keeper", 0, 0, NULL);
 }

@@ -94,6 +94,19 @@ public sealed class ProcessTests : IDisposable
     }
 
     [Fact]
+    public void Signal_to_the_guard_alone_does_not_swallow_a_later_one()
+    {
+        using Child run = new Child("disclock", "run", image, "--", "sh", "-c", Trapper).Expect("ready");
+        int guard = Family.Member(run, "guard");
+        Sh("kill -TERM $1", $"{guard}").Is(0);
+        Eventually.True(() => File.ReadLines($"/proc/{guard}/status").Contains("ShdPnd:\t0000000000000000"));
+
+        run.Signal("TERM");
+
+        Assert.Equal(new Outcome(7, "", ""), run.Expect("TERM").Send("end").Finish());
+    }
+
+    [Fact]
     public void Child_from_before_the_exec_of_run_does_not_join_its_lock()
     {
         Run("mkfifo", scratch["go"], scratch["done"]).Is(0);

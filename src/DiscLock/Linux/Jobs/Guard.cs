@@ -18,6 +18,9 @@ internal static class Guard
     // A service manager signals the processes of a unit one by one.
     private static readonly TimeSpan GroupDelay = TimeSpan.FromMilliseconds(10);
 
+    // The keeper asks at once about a signal that reached the front too.
+    private static readonly TimeSpan QuestionDelay = TimeSpan.FromSeconds(1);
+
     public static int Run(Role given, string[] arguments, Action<string> warn)
     {
         Role role = given.Keeper == 0 ? StartKeeper(given, arguments) : given;
@@ -54,7 +57,8 @@ internal static class Guard
     /// <summary>False if we were dismissed first.</summary>
     private static bool AnswerUntilKeeperEnds(Role role)
     {
-        Span<PollFd> fds = [new(role.Line.Number(), POLLIN), new(role.Channel.Number(), 0)];
+        using SafeFileHandle? signals = Signals.Watch(Signals.Set(Front.Relayed));
+        Span<PollFd> fds = [new(role.Line.Number(), POLLIN), new(role.Channel.Number(), 0), new(signals?.Number() ?? -1, POLLIN)];
         Span<byte> question = stackalloc byte[1];
         while (true)
         {
@@ -63,7 +67,11 @@ internal static class Guard
                 continue;
             }
 
-            if (fds[1].Revents != 0)
+            if (!Files.Poll(fds[..2], QuestionDelay))
+            {
+                ForgetStraySignals(role);
+            }
+            else if (fds[1].Revents != 0)
             {
                 fds[1].Fd = -1;
                 Inheritance.Drop();
@@ -79,6 +87,18 @@ internal static class Guard
             else
             {
                 send(role.Line, [question[0], (byte)(WasSent(question[0]) ? 1 : 0)], 2, MSG_NOSIGNAL);
+            }
+        }
+    }
+
+    /// <summary>A signal that came to us alone would make the next one to the front look like the group's. A stopped front is yet to tell of its own.</summary>
+    private static void ForgetStraySignals(Role role)
+    {
+        if (ProcessInfo.Read(role.Front) is not { IsStopped: true })
+        {
+            foreach (int relayed in Front.Relayed)
+            {
+                Signals.Take(relayed, TimeSpan.Zero);
             }
         }
     }

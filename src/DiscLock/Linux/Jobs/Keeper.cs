@@ -27,7 +27,7 @@ internal sealed class Keeper
     {
         Identity.ActFor(role.Front);
         var keeper = new Keeper(role);
-        keeper.Link.Listen(Files.Adopt(signalfd(-1, Signals.Words(Signals.Set(Front.Relayed)), O_CLOEXEC | O_NONBLOCK), "a signalfd"));
+        keeper.Link.Listen(Signals.Watch(Signals.Set(Front.Relayed)));
         return keeper;
     }
 

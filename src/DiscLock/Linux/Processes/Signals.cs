@@ -48,6 +48,9 @@ internal static unsafe class Signals
     /// <summary>The exit code that a shell gives for a wait status.</summary>
     public static int ExitCodeOf(int status) => (status & SignalBits) == 0 ? (status >> 8) & 0xFF : ExitBase + (status & SignalBits);
 
+    /// <summary>A descriptor that is readable while one of these blocked signals is pending.</summary>
+    public static SafeFileHandle? Watch(ulong set) => Files.Adopt(signalfd(-1, Words(set), O_CLOEXEC | O_NONBLOCK), "a signalfd");
+
     /// <summary>Takes a blocked signal, if that is pending or comes in time.</summary>
     public static bool Take(int wanted, TimeSpan timeout)
     {
