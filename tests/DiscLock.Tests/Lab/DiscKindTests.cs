@@ -40,8 +40,8 @@ public sealed class DiscKindTests : IDisposable
             Assert.Equal("mounted", Status.StateOf(drive.Path));
             Disclock("run", "--unmount", drive.Path, "--", "true").Is(0);
 
-            // Long enough for two looks at a drive that the kernel does not poll.
-            Thread.Sleep(2200);
+            // Where the kernel does not poll, these come from the waiters' own looks.
+            drive.Await($"polls={(polling == 0 ? 4 : 10)}");
         });
         Assert.DoesNotContain(commands, command => command.Operation is ReadToc or GetConfiguration);
         drive.Insert("audio");

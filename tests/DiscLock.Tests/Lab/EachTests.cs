@@ -79,6 +79,27 @@ public sealed class EachTests : IDisposable
         Assert.Equal(1, drive.Ejects);
     }
 
+    [Fact]
+    public void Disc_that_goes_in_while_udev_looks_at_the_empty_drive_is_served()
+    {
+        const string GetMediaEvent = "4a 01 00 00 10 00 00 00 08 00";
+        File.WriteAllText($"/sys/block/{drive.Name}/events_poll_msecs", "3600000");
+        using EachRun each = Start("true").Rest();
+        string looking = drive.Scratch["looking"], cue = drive.Scratch["cue"];
+        Run("mkfifo", cue).Is(0);
+        using var rule = new UdevRule($"ACTION==\"change\", KERNEL==\"{drive.Name}\", RUN+=\"/bin/sh -c 'mkdir {looking} && cat {cue}'\"");
+        File.WriteAllText($"/sys/block/{drive.Name}/uevent", "change");
+        Eventually.True(() => Directory.Exists(looking));
+
+        // udev's cdrom_id asks the drive for its events too, and the drive tells each only once.
+        drive.Insert("audio");
+        Sh($"for _ in 1 2 3; do sg_raw -r 8 \"$1\" {GetMediaEvent} || exit; done", drive.Generic).Is(0);
+        drive.Await("noticed");
+        Sh(": >\"$1\"", cue).Is(0);
+
+        each.Serves("audio CD");
+    }
+
     [Theory(Explicit = true)]
     [InlineData("")]
     [InlineData("eject \"$DISCLOCK_DRIVE\" && eject -t \"$DISCLOCK_DRIVE\"")]
@@ -146,7 +167,7 @@ public sealed class EachTests : IDisposable
         {
             drive.Do(action.Split(' '));
             each.Says(action == "open" ? [] : ["job started", "job ended"]).Rest();
-            Eventually.True(() => drive.CommandsDuring(() => Thread.Sleep(1200)).All(command => command.Operation == ScsiCommand.GetEventStatus));
+            Eventually.True(() => drive.CommandsDuring(() => drive.Await("polls=6")).All(command => command.Operation == ScsiCommand.GetEventStatus));
             Assert.Equal("free", Status.StateOf(drive.Path));
         }
 

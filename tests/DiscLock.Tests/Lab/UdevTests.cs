@@ -73,6 +73,22 @@ public sealed class UdevTests : IDisposable
     }
 
     [Fact]
+    public void Rules_job_goes_before_a_waiter_that_is_queued_behind_the_rule()
+    {
+        Run("mkfifo", rig.Scratch["cue"]).Is(0);
+        using UdevRule rule = OnChange($"echo started; cat {rig.Scratch["cue"]}; {Bin}/disclock run -w 60 {rig.Path} -- /bin/echo rule 2>&1");
+        UdevRule.Trigger(rig);
+        Eventually.True(() => Lines.Length > 0);
+        using var waiter = new Child("disclock", "run", rig.Path, "--", "cat", Log);
+        using OpticalDrive drive = rig.Open();
+        Eventually.True(() => drive.Handle.OpenQueue().Read().Exists(queued => queued.IsAlert));
+
+        Sh(": >\"$1\"", rig.Scratch["cue"]).Is(0);
+
+        waiter.Finish().Prints("started", "rule");
+    }
+
+    [Fact]
     public void Job_that_outlives_the_rules_flock_takes_its_own()
     {
         // --close keeps the shared lock from the job, as udev does.
