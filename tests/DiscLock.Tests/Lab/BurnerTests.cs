@@ -59,10 +59,12 @@ public sealed class BurnerTests
     public void Yama_that_hides_the_command_causes_a_fallback_and_the_usual_setting_does_not()
     {
         using var rig = OpticalRig.At(OpticalRig.Pressed);
-        Outcome Under(int scope) => Sh(
-            $"echo {scope} >/proc/sys/kernel/yama/ptrace_scope; {AsUser} disclock run \"$1\" -- probe open \"$1\" rw,excl; echo 0 >/proc/sys/kernel/yama/ptrace_scope", rig.Path);
+        Outcome Under(int scope, string who = AsUser) => Sh(
+            $"echo {scope} >/proc/sys/kernel/yama/ptrace_scope; {who} disclock run \"$1\" -- probe open \"$1\" rw,excl; echo 0 >/proc/sys/kernel/yama/ptrace_scope", rig.Path);
 
         Assert.Empty(Under(1).Prints("ok").Err);
         Under(2).Prints("ok").Is(0, "falling back to --advisory", "ptrace_scope is 2");
+        Under(2, "setpriv --bounding-set -sys_ptrace").Prints("ok").Is(0, "falling back to --advisory", "ptrace_scope is 2");
+        Assert.Empty(Under(2, who: "").Prints("ok").Err);
     }
 }

@@ -46,6 +46,32 @@ public sealed class EnforceTests : IDisposable
     }
 
     [Fact]
+    public void Daemon_with_an_event_loop_does_not_keep_the_lock_of_a_killed_keeper()
+    {
+        const string LeavesDaemon = """
+            import select
+            if os.fork() == 0:
+                os.setsid()
+                os.closerange(3, 100)
+                loop = select.epoll()
+                print(os.getpid(), flush=True)
+                os.closerange(0, 3)
+                loop.poll(120)
+                os._exit(0)
+            input()
+            """;
+        using var run = new Child("disclock", ["run", "--enforce", rig.Path, "--", .. Python.Command(LeavesDaemon)]);
+        string daemon = run.ReadLine();
+        Sh("kill -KILL $1", $"{Family.Member(run, "keeper")}").Is(0);
+
+        Assert.Equal(0, run.ExpectError("has died").Send("").WaitForExit());
+
+        Outcome next = Disclock("run", "-n", "--enforce", rig.Path, "--", "true");
+        Sh("kill -KILL $1", daemon).Is(0);
+        next.Is(0);
+    }
+
+    [Fact]
     public void Enforcement_lasts_while_the_command_does_and_ends_after_sigkill()
     {
         using (var run = new Child("disclock", "run", "--enforce", rig.Path, "--", "probe", "pid", "pause"))

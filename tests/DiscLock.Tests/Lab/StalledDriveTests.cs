@@ -59,6 +59,25 @@ public sealed class StalledDriveTests : IDisposable
     }
 
     [Fact]
+    public void Run_whose_release_stalls_ends_at_a_signal_with_the_commands_code()
+    {
+        File.WriteAllText($"/sys/block/{drive.Name}/events_poll_msecs", "0");
+        using Child run = new Child("disclock", "run", drive.Path, "--", "sh", "-c", "echo ready; read -r _; exit 7").Expect("ready");
+        drive.Set("stall=all");
+        var stalled = Stopwatch.StartNew();
+        run.Send("");
+        drive.Await("stalled");
+        Eventually.True(() => Run("pgrep", "-P", $"{Family.Member(run, "keeper")}").Out == "");
+
+        run.Signal("TERM");
+
+        run.Finish().Is(7);
+        Assert.True(stalled.Elapsed < BeforeReset);
+        drive.Set("stall=none");
+        Disclock("run", drive.Path, "--", "true").Is(0);
+    }
+
+    [Fact]
     public void Run_whose_own_open_stalls_ends_and_closes_its_output()
     {
         File.WriteAllText($"/sys/block/{drive.Name}/events_poll_msecs", "0");

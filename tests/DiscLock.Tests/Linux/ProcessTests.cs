@@ -94,6 +94,17 @@ public sealed class ProcessTests : IDisposable
     }
 
     [Fact]
+    public void Signal_to_the_group_reaches_all_of_a_group_that_the_command_has_made()
+    {
+        string[] command = Python.Command("import signal; os.setpgrp(); signal.signal(signal.SIGINT, lambda *_: None); subprocess.run(['sh', '-c', sys.argv[1]])", Trapper);
+        using Child run = new Child("env", ["--default-signal", "setsid", "disclock", "run", image, "--", .. command]).Expect("ready");
+
+        Sh("kill -s INT -- -$1", $"{run.Pid}").Is(0);
+
+        Assert.Equal(new Outcome(0, "", ""), run.Expect("INT").Send("end").Finish());
+    }
+
+    [Fact]
     public void Signal_to_the_guard_alone_does_not_swallow_a_later_one()
     {
         using Child run = new Child("disclock", "run", image, "--", "sh", "-c", Trapper).Expect("ready");

@@ -50,7 +50,7 @@ internal sealed class CommandJob : IJob
         locks = taken.ConvertAll(LinuxLock.Behind);
         long start = Stopwatch.GetTimestamp();
         int status = RunCommand(taken, variables);
-        keeper.Link.CommandEnded();
+        keeper.Link.CommandEnded(status);
         bool leftAny = Descendants.ReapAll();
         bool mustServe = leftAny && router is not null;
         if (mustServe)

@@ -93,7 +93,8 @@ internal sealed class Descendants(Func<Ties?> findTies)
         return [];
     }
 
-    private static int Reap(int pid, int options, out int status)
+    /// <summary><c>waitpid</c>, past any signal.</summary>
+    public static int Reap(int pid, int options, out int status)
     {
         int ended;
         do

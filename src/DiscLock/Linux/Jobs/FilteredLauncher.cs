@@ -10,6 +10,8 @@ namespace DiscLock.Linux.Jobs;
 /// <summary>A thread that takes on the <see cref="SyscallFilter"/>, and starts the job. No other thread of ours is filtered.</summary>
 internal sealed class FilteredLauncher : IDisposable
 {
+    private const ulong CapSysPtrace = 1 << 19;
+
     // These do not spin, as the slim kinds would while the other thread waits for the same processor.
     private readonly AutoResetEvent order = new(false), done = new(false);
     private Action? work, afterwards;
@@ -81,7 +83,7 @@ internal sealed class FilteredLauncher : IDisposable
         }
 
         string? scope = Files.ReadText("/proc/sys/kernel/yama/ptrace_scope")?.Trim();
-        bool hidesMemory = scope == "3" || (scope == "2" && Libc.geteuid() != 0);
+        bool hidesMemory = scope == "3" || (scope == "2" && (Credentials.Read(Environment.ProcessId)?.Capabilities & CapSysPtrace) is null or 0);
         return hidesMemory ? $"kernel.yama.ptrace_scope is {scope}, which hides the paths that the command opens" : null;
     }
 

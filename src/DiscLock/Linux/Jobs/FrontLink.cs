@@ -18,10 +18,13 @@ internal sealed class FrontLink(SafeFileHandle channel, Func<int, bool> reachedG
 
     private static readonly TimeSpan SameSignal = TimeSpan.FromSeconds(1);
 
+    // A release that takes longer than this is stuck in the drive.
+    private static readonly TimeSpan Release = TimeSpan.FromSeconds(1);
+
     private readonly Lock sync = new();
     private readonly int group = getpgid(0);
     private (int Signal, bool IsDirect, bool WasPassed, long Time) last;
-    private int? command;
+    private int? command, commandsStatus;
     private SafeFileHandle? ownSignals;
     private bool hasStarted, hasFinished, cameDuringStart;
 
@@ -30,7 +33,7 @@ internal sealed class FrontLink(SafeFileHandle channel, Func<int, bool> reachedG
     public void Listen(SafeFileHandle? direct)
     {
         ownSignals = direct;
-        OwnThread.Start("disclock-relay", () => Relay(direct));
+        OwnThread.Start("disclock-relay", Relay);
     }
 
     /// <summary>Starts the command. A signal that comes meanwhile waits for it.</summary>
@@ -47,11 +50,11 @@ internal sealed class FrontLink(SafeFileHandle channel, Func<int, bool> reachedG
     }
 
     /// <summary>Forgets a pid that may now be given to a stranger.</summary>
-    public void CommandEnded()
+    public void CommandEnded(int status)
     {
         lock (sync)
         {
-            command = null;
+            (command, commandsStatus) = (null, status);
         }
     }
 
@@ -72,9 +75,9 @@ internal sealed class FrontLink(SafeFileHandle channel, Func<int, bool> reachedG
     /// <inheritdoc cref="FinishAs"/>
     public void Finish(int code, bool goesOn) => Tell(goesOn ? Front.Leave : Front.Exit, code);
 
-    private void Relay(SafeFileHandle? direct)
+    private void Relay()
     {
-        Span<PollFd> fds = [new(channel.Number(), POLLIN), new(direct?.Number() ?? -1, POLLIN)];
+        Span<PollFd> fds = [new(channel.Number(), POLLIN), new(ownSignals?.Number() ?? -1, POLLIN)];
         Span<byte> message = stackalloc byte[SignalInfoSize];
         while (true)
         {
@@ -88,7 +91,7 @@ internal sealed class FrontLink(SafeFileHandle channel, Func<int, bool> reachedG
                 // Until we have the lock, the signal must stay where Start can see it.
                 lock (sync)
                 {
-                    if (read(direct!, message, message.Length) > 0)
+                    if (read(ownSignals!, message, message.Length) > 0)
                     {
                         Pass(message[0], sender: BitConverter.ToInt32(message[SenderAt..]));
                     }
@@ -96,6 +99,7 @@ internal sealed class FrontLink(SafeFileHandle channel, Func<int, bool> reachedG
             }
             else if (Descriptors.Receive(channel, message[..1]))
             {
+                FinishSoonIfEnded();
                 Pass(message[0], sender: null);
             }
             else
@@ -103,6 +107,22 @@ internal sealed class FrontLink(SafeFileHandle channel, Func<int, bool> reachedG
                 fds[0].Fd = -1;
                 Abandoned();
             }
+        }
+    }
+
+    /// <summary>With no command left to get a signal, it ends the user's wait for the release.</summary>
+    private void FinishSoonIfEnded()
+    {
+        int? ended;
+        lock (sync)
+        {
+            ended = commandsStatus;
+        }
+
+        if (ended is { } status)
+        {
+            Thread.Sleep(Release);
+            FinishAs(status, goesOn: true);
         }
     }
 
@@ -116,15 +136,7 @@ internal sealed class FrontLink(SafeFileHandle channel, Func<int, bool> reachedG
             }
 
             hasFinished = true;
-            try
-            {
-                Inheritance.Drop();
-            }
-            catch (IOException)
-            {
-                // Out of descriptors. They close when we end.
-            }
-
+            Inheritance.Drop();
             send(channel, [how, (byte)number], 2, MSG_NOSIGNAL);
         }
     }
@@ -165,10 +177,12 @@ internal sealed class FrontLink(SafeFileHandle channel, Func<int, bool> reachedG
 
             // No group signal reaches us. systemd signals the whole job, and anyone else has picked our processes, as pidof does.
             bool wentToAll = (isEcho || reachedGuard(signal)) && (sender is not { } from || ProcessInfo.Read(from)?.Command == "systemd");
-            bool mustPass = !wentToAll || cameDuringStart || getpgid(pid) != group;
+            int commandsGroup = getpgid(pid);
+            bool mustPass = !wentToAll || cameDuringStart || commandsGroup != group;
             if (mustPass)
             {
-                kill(pid, signal);
+                // Run bare from a prompt, a command that makes its own group would have that in the foreground.
+                kill(wentToAll && commandsGroup == pid ? -pid : pid, signal);
             }
 
             last = isEcho ? default : (signal, isDirect, mustPass, Stopwatch.GetTimestamp());

@@ -32,7 +32,12 @@ internal static class Guard
         int status = Descendants.WaitFor(role.Keeper);
         if (DescriptorStore.Take(role.Store) is (var descriptors, var note))
         {
-            warn($"{Wording.KeeperName} has died; the lock lasts until the job ends, but the job's new exclusive opens, mounts and flock calls may fail");
+            // A keeper that is told to end before it has started the command does so at once, whatever it has stored.
+            if (note != 0 || (status & SignalBits) != 0)
+            {
+                warn($"{Wording.KeeperName} has died; the lock lasts until the job ends, but the job's new exclusive opens, mounts and flock calls may fail");
+            }
+
             HoldOn(role, descriptors, Math.Abs(note), endsWithCommand: note < 0, status);
         }
 
@@ -91,10 +96,10 @@ internal static class Guard
         }
     }
 
-    /// <summary>A signal that came to us alone would make the next one to the front look like the group's. A stopped front is yet to tell of its own.</summary>
+    /// <summary>A signal that came to us alone would make the next one to the front look like the group's. A stopped front or keeper is yet to ask.</summary>
     private static void ForgetStraySignals(Role role)
     {
-        if (ProcessInfo.Read(role.Front) is not { IsStopped: true })
+        if (ProcessInfo.Read(role.Front) is not { IsStopped: true } && ProcessInfo.Read(role.Keeper) is not { IsStopped: true })
         {
             foreach (int relayed in Front.Relayed)
             {
@@ -111,10 +116,13 @@ internal static class Guard
 
         // The keeper may have died before it could name the command, or after it had reaped it.
         int status = (command == 0 ? null : Descendants.ReapUntil(command)) ?? keepersStatus;
-        link.CommandEnded();
+        link.CommandEnded(status);
         List<SafeFileHandle> records = descriptors.FindAll(static file => Files.Stat(file).Type == Statx.Socket);
         SafeFileHandle? lifeline = descriptors.Find(static file => Files.Stat(file).Type == Statx.Fifo);
-        HashSet<NodeId> files = [.. descriptors.Select(static file => Files.Stat(file).Id).Where(static id => id.Type != Statx.Directory)];
+
+        // The link of --enforce has the one inode that every epoll and eventfd has too.
+        HashSet<NodeId> files = [.. descriptors.Select(static file => Files.Stat(file).Id)
+            .Where(static id => id.Type is Statx.Block or Statx.Character or Statx.Regular or Statx.Socket or Statx.Fifo)];
         var job = new Descendants(() => new Ties(
             files,
             IsJoined: records.Exists(static record => LockNames.Inside(Files.Stat(record).Inode).FindRecord(static _ => true) is not null),

@@ -12,6 +12,18 @@ internal static class Inheritance
     /// <summary>Lets go of the streams, descriptors and folder that this process was started with, so that nobody waits for it to end.</summary>
     public static void Drop()
     {
+        try
+        {
+            Replace();
+        }
+        catch (IOException)
+        {
+            // Out of descriptors. They close when we end.
+        }
+    }
+
+    private static void Replace()
+    {
         _ = chdir("/");
         using SafeFileHandle? placeholder = Files.Open("/", O_PATH);
         List<SafeFileHandle> all = Files.List("/proc/self/fd").ConvertAll(static name => new SafeFileHandle(int.Parse(name, CultureInfo.InvariantCulture), ownsHandle: false));

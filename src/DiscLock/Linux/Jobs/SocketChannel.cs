@@ -7,7 +7,7 @@ namespace DiscLock.Linux.Jobs;
 /// <summary>One end of a pair of sockets that keep messages apart.</summary>
 internal sealed class SocketChannel(SafeFileHandle socket) : IChannel
 {
-    private const int SO_TYPE = 3, MSG_PEEK = 2, MSG_TRUNC = 0x20, ECONNRESET = 104;
+    private const int SO_TYPE = 3, MSG_PEEK = 2, MSG_TRUNC = 0x20;
 
     public static bool IsOne(SafeFileHandle file)
     {
@@ -32,7 +32,7 @@ internal sealed class SocketChannel(SafeFileHandle socket) : IChannel
         {
             length = recvmsg(socket, &peek, MSG_PEEK | MSG_TRUNC);
         }
-        while (length < 0 && Errno.Last is Errno.EINTR or ECONNRESET);
+        while (length < 0 && Errno.Last is Errno.EINTR or Errno.ECONNRESET);
 
         byte[] message = new byte[Math.Max(length, 0)];
         return length > 0 && read(socket, message, length) == length ? message : null;

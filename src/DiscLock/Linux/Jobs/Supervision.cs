@@ -85,18 +85,8 @@ internal sealed class Supervision : ISupervision
 
         public void PassOn(PosixSignal signal) => _ = kill(-pid, NumberOf(signal));
 
-        public int? WaitForExit()
-        {
-            int result, status;
-            do
-            {
-                result = waitpid(pid, out status, 0);
-            }
-            while (result < 0 && Errno.Last == Errno.EINTR);
-
-            // As pid 1 we reap every child, and may have done so already.
-            return result < 0 ? null : Signals.ExitCodeOf(status);
-        }
+        // As pid 1 we reap every child, and may have done so already.
+        public int? WaitForExit() => Descendants.Reap(pid, 0, out int status) < 0 ? null : Signals.ExitCodeOf(status);
 
         public void Dispose() => channel.Dispose();
     }

@@ -7,7 +7,6 @@ internal static unsafe partial class Libc
 {
     public const int SOCK_SEQPACKET = 5, SCM_RIGHTS = 1, MSG_DONTWAIT = 0x40, MSG_CMSG_CLOEXEC = 0x40000000;
     public const int F_SETFD = 2, FD_CLOEXEC = 1;
-    public const short POLLERR = 8;
 
     [LibraryImport(Library, SetLastError = true)]
     public static partial int dup3(SafeFileHandle fd, int target, int flags);
