@@ -1,4 +1,4 @@
-// Adjusts the glibc that is linked into the static command. It is needed before Main, so it cannot be C#.
+// Adjusts the glibc and the runtime that are linked into the static command. It is needed before Main, so it cannot be C#.
 
 #include <errno.h>
 #include <malloc.h>
@@ -15,4 +15,14 @@ int __wrap___clone3(void)
 __attribute__((constructor)) static void use_one_arena(void)
 {
     mallopt(M_ARENA_MAX, 1);
+}
+
+// The runtime reads the whole mount table twice to find its cgroup's limits, of which our small, capped heap has no need.
+// Without these two calls it is as on a system that has no cgroups. Should they be renamed, we only start more slowly.
+void __wrap__Z16InitializeCGroupv(void)
+{
+}
+
+void __wrap__Z19InitializeCpuCGroupv(void)
+{
 }
