@@ -3,7 +3,7 @@ using static DiscLock.Tests.Support.Child;
 
 namespace DiscLock.Tests.Windows;
 
-/// <summary>The released command beside the new one. It cannot take the driver's lock, so it holds turns.</summary>
+/// <summary>A released command beside the new one. Version 0.1 cannot take the driver's lock, so they hold turns.</summary>
 public sealed class ReleasedVersionTests : DriverTest
 {
     private static string Released => $"{Release.Command}.exe";
@@ -41,5 +41,46 @@ public sealed class ReleasedVersionTests : DriverTest
 
         owner.Finish();
         Run(Released, "run", Drive, "--", ProbePath).Is(0);
+    }
+
+    [Fact]
+    [Trait("version", "0.2")]
+    public void Waiters_of_both_versions_form_one_queue()
+    {
+        string[] commands = ["disclock", Released, Released, "disclock"];
+        string[] names = [.. commands.Select((_, place) => $"Job {place}")];
+        using var imapi = Driver.OpenAsStranger(lockAs: "IMAPI2");
+        Child[] waiters = [.. commands.Zip(names, (command, name) => new Child(command, "hold", "--name", name, Drive).ExpectError("waiting"))];
+        try
+        {
+            Assert.All(commands[..2], command => Assert.Equal(names, Status.In(Run(command, "status", "--json", Drive))["waiters"].Strings("name")));
+
+            imapi.Dispose();
+
+            foreach (Child waiter in waiters)
+            {
+                Assert.StartsWith("holding ", waiter.ReadLine());
+                waiter.Kill();
+            }
+        }
+        finally
+        {
+            Array.ForEach(waiters, waiter => waiter.Dispose());
+        }
+    }
+
+    [Fact]
+    [Trait("version", "0.2")]
+    public void Each_version_unlocks_the_others_owned_lock()
+    {
+        foreach ((string locker, string unlocker) in ((string, string)[])[(Released, DisclockPath), (DisclockPath, Released)])
+        {
+            Run(locker, "lock", "--name", "Script", Drive).Is(0);
+            Assert.Equal("Script", (string)Status.In(Run(unlocker, "status", "--json", Drive))["owner"]["name"]);
+
+            Run(unlocker, "unlock", Drive).Is(0);
+
+            Run(locker, "status", "-q", Drive).Is(0);
+        }
     }
 }
