@@ -111,7 +111,13 @@ internal sealed partial class DeviceLocks : IMonitored
         else
         {
             // Catching up late would mean sending the drive commands for nothing.
-            Monitor.Start(isLate: false);
+            Monitor.Watch(isLate: false);
+
+            // A keeper starts the thread while it waits for its command to start.
+            if (!options.ForCommand)
+            {
+                Monitor.Start();
+            }
         }
     }
 

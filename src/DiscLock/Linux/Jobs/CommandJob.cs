@@ -96,14 +96,18 @@ internal sealed class CommandJob : IJob
             {
                 router = new CallRouter(locks, launcher.DisarmsSetuid ? WarnOfSetuid : null);
                 ended = EventFd.Create();
-                launcher.Launch(Start, () =>
-                {
-                    AwaitEnd();
-                    EventFd.Signal(ended);
-                });
+                launcher.Launch(
+                    Start,
+                    awaitEnd: () =>
+                    {
+                        AwaitEnd();
+                        EventFd.Signal(ended);
+                    },
+                    meanwhile: StartMonitors);
             }
             else
             {
+                StartMonitors();
                 Start();
             }
         }
@@ -151,6 +155,8 @@ internal sealed class CommandJob : IJob
         });
         return pid;
     }
+
+    private void StartMonitors() => locks.ForEach(static held => (held.Kernel as IMonitored)?.Monitor.Start());
 
     private void Attend(JobLock taken)
     {

@@ -56,10 +56,12 @@ internal sealed class FilteredLauncher : IDisposable
     /// <summary>Runs <paramref name="start"/> on the filtered thread, once.</summary>
     /// <param name="start">Starts the program.</param>
     /// <param name="awaitEnd">Runs there next, and must last as long as the program does: the thread's end sends it its <c>PR_SET_PDEATHSIG</c>.</param>
-    public void Launch(Action start, Action awaitEnd)
+    /// <param name="meanwhile">Runs on this thread, and must not throw.</param>
+    public void Launch(Action start, Action awaitEnd, Action? meanwhile = null)
     {
         (work, afterwards) = (start, awaitEnd);
         order.Set();
+        meanwhile?.Invoke();
         AwaitStep();
     }
 

@@ -14,14 +14,15 @@ namespace DiscLock.Linux.Monitoring;
 internal sealed class DeviceMonitor(ILinuxDrive drive, IMonitored locks, LockWarnings warnings, Lock sync)
 {
     private Running? running;
+    private Thread? thread;
     private bool hasEnded;
 
     /// <summary>Whether anyone is known to have the drive open. It may lag a moment.</summary>
     public bool IsOpen => running?.Use.IsOpen == true;
 
-    /// <summary>Starts the thread, unless it runs or the lock has ended.</summary>
+    /// <summary>From now on no open or close is missed, though none is acted on before <see cref="Start"/>.</summary>
     /// <param name="isLate">Whether a close may already have been missed.</param>
-    public void Start(bool isLate = true) => Guarded(() =>
+    public void Watch(bool isLate) => Guarded(() =>
     {
         if (running is not null || !locks.NeedsMonitor)
         {
@@ -41,9 +42,17 @@ internal sealed class DeviceMonitor(ILinuxDrive drive, IMonitored locks, LockWar
             use.AssumeUse();
         }
 
-        var started = new Running(loans, use, wake, Files.Open(MountTable.OwnPath, O_RDONLY));
-        OwnThread.Start("disclock-monitor", () => Run(started));
-        running = started;
+        running = new Running(loans, use, wake, Files.Open(MountTable.OwnPath, O_RDONLY));
+    });
+
+    /// <summary>Starts the thread, unless it runs or the lock has ended.</summary>
+    public void Start() => Guarded(() =>
+    {
+        Watch(isLate: true);
+        if (running is { } state)
+        {
+            thread ??= OwnThread.Start("disclock-monitor", () => Run(state));
+        }
     });
 
     /// <summary>Acts on every close so far. After it, a new process of the job cannot overtake us.</summary>
@@ -127,6 +136,8 @@ internal sealed class DeviceMonitor(ILinuxDrive drive, IMonitored locks, LockWar
         {
             if (running is { } state && !hasEnded)
             {
+                // It is the thread that closes what we watch with.
+                Start();
                 Guarded(() => state.Use.Update(mountsChanged: false));
                 EventFd.Signal(state.Wake);
             }
