@@ -26,3 +26,8 @@ void __wrap__Z16InitializeCGroupv(void)
 void __wrap__Z19InitializeCpuCGroupv(void)
 {
 }
+
+// It also lists the machine's NUMA nodes, which only the server collector uses.
+void __wrap__Z21NUMASupportInitializev(void)
+{
+}
