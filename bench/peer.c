@@ -169,22 +169,26 @@ static int hand_off(int kill_holder, char **wrapper, int words)
     return 0;
 }
 
-static double processor_time(pid_t *pids, int count)
+/* Of the whole process group, since a wrapper may leave the waiting to a child. */
+static double processor_time(void)
 {
     double sum = 0;
-    for (int i = 0; i < count; i++) {
+    DIR *all = opendir("/proc");
+    for (struct dirent *entry; (entry = readdir(all));) {
+        pid_t pid = atoi(entry->d_name);
         clockid_t clock;
         struct timespec time;
-        if (!clock_getcpuclockid(pids[i], &clock) && !clock_gettime(clock, &time))
+        if (pid > 0 && pid != getpid() && getpgid(pid) == getpgid(0) && !clock_getcpuclockid(pid, &clock) && !clock_gettime(clock, &time))
             sum += time.tv_sec * 1e9 + time.tv_nsec;
     }
+    closedir(all);
     return sum;
 }
 
 /* Prints the milliseconds from the holder's release until COUNT waiters have each run true. */
 static int drain(int count, char **wrapper, int words)
 {
-    pid_t holder, *waiters = calloc(count, sizeof *waiters);
+    pid_t holder, waiter;
     int holder_input, status, failed = 0;
     char *argv[16] = { 0 };
     if (read(start_cat(wrapper, words, &holder, &holder_input), buffer, 1) != 1)
@@ -192,11 +196,12 @@ static int drain(int count, char **wrapper, int words)
     memcpy(argv, wrapper, words * sizeof *argv);
     argv[words] = "/bin/true";
     dup2(open("/dev/null", O_WRONLY), 2);
+    setpgid(0, 0);
     for (int i = 0; i < count; i++, usleep(10000))
-        if (posix_spawnp(&waiters[i], argv[0], NULL, NULL, argv, environ))
+        if (posix_spawnp(&waiter, argv[0], NULL, NULL, argv, environ))
             return 1;
     /* They are all waiting once none uses the processor any more. */
-    for (double before = -1, after; (after = processor_time(waiters, count)) != before; before = after)
+    for (double before = -1, after; (after = processor_time()) != before; before = after)
         usleep(300000);
     double start = now();
     close(holder_input);

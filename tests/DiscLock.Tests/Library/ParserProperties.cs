@@ -101,7 +101,8 @@ public sealed class ParserProperties
     {
         string line = $"7 ({input.Item1}) S 42 7 7 0 -1 4194304 1 0 0 0 0 0 0 0 20 0 1 0 65539 100 1";
 
-        Assert.Equal(new ProcessInfo(input.Item1, false, 42, 3) { Group = 7, Session = 7, IsAsleep = true }, ProcessInfo.Parse(line));
+        Assert.Equal(new ProcessInfo(input.Item1, false, 42, 65539) { Group = 7, Session = 7, IsAsleep = true }, ProcessInfo.Parse(line));
+        Assert.Equal(3, ProcessInfo.Parse(line).StartTag);
         Assert.True(ProcessInfo.Parse(input.Item2(line)) is null or { Parent: >= 0 });
     });
 

@@ -11,13 +11,21 @@ internal static class Membership
     public const string Variable = "DISCLOCK_LOCKS";
 
     /// <summary>The process, then its parent, and so on.</summary>
-    public static List<int> Ancestry(int pid)
+    /// <param name="pid">The process.</param>
+    /// <param name="since">Leaves out those that started before this clock tick.</param>
+    public static List<int> Ancestry(int pid, ulong since = 0)
     {
         List<int> pids = [];
         while (pid > 0 && !pids.Contains(pid))
         {
+            ProcessInfo? process = ProcessInfo.Read(pid);
+            if (process?.StartTicks < since)
+            {
+                break;
+            }
+
             pids.Add(pid);
-            pid = ProcessInfo.Read(pid)?.Parent ?? 0;
+            pid = process?.Parent ?? 0;
         }
 
         return pids;
@@ -30,16 +38,18 @@ internal static class Membership
     /// <param name="holderUid">The holder's user.</param>
     public static bool Includes(int pid, ulong recordInode, bool joinable, Func<int?> holderPid, Func<uint?> holderUid)
     {
-        List<int> pids = Ancestry(pid);
         if (!joinable)
         {
             // Anyone can set a variable, so it counts only in a process of the holder's user or descent.
-            return pids.Exists(member => WasStartedUnder(member, recordInode)
-                && (Credentials.Read(member)?.Uid == holderUid() || (holderPid() is { } host && pids.Contains(host))));
+            List<int> all = Ancestry(pid);
+            return all.Exists(member => WasStartedUnder(member, recordInode)
+                && (Credentials.Read(member)?.Uid == holderUid() || (holderPid() is { } host && all.Contains(host))));
         }
 
-        // The socket is inherited, and so outlives a killed holder.
-        return (holderPid() is { } holder && IsOfJob(pids, holder)) || pids.Exists(member => HasSocket(member, recordInode));
+        // The socket is inherited, and so outlives a killed holder. Nobody who is older than the holder can have it.
+        int? holder = holderPid();
+        List<int> pids = Ancestry(pid, since: holder is null ? 0 : ProcessInfo.Read(holder.Value)?.StartTicks ?? 0);
+        return (holder is not null && IsOfJob(pids, holder.Value)) || pids.Exists(member => HasSocket(member, recordInode));
     }
 
     public static bool HasSocket(int pid, ulong inode)

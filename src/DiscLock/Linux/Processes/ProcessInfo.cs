@@ -5,13 +5,16 @@ using DiscLock.Text;
 namespace DiscLock.Linux.Processes;
 
 /// <summary>A process's line in procfs. Unlike its command line, this can be read while the process is stuck.</summary>
-internal sealed record ProcessInfo(string Command, bool IsZombie, int Parent, ushort StartTag)
+internal sealed record ProcessInfo(string Command, bool IsZombie, int Parent, ulong StartTicks)
 {
     private const int StateField = 0, ParentField = 1, GroupField = 2, SessionField = 3, UserTimeField = 11, ThreadsField = 17, StartTimeField = 19;
     private const ulong FirstPidNamespace = 0xEFFFFFFC;
 
     /// <summary>Whether this process is in a pid namespace other than the first.</summary>
     public static bool IsInContainer => Files.Stat("/proc/self/ns/pid") is { Inode: not FirstPidNamespace };
+
+    /// <summary>The part of its start time that a lock record has room for.</summary>
+    public ushort StartTag => (ushort)StartTicks;
 
     public int Group { get; init; }
 
@@ -73,7 +76,7 @@ internal sealed record ProcessInfo(string Command, bool IsZombie, int Parent, us
             && int.TryParse(fields[SessionField], NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out int session)
             && long.TryParse(fields[UserTimeField], NumberStyles.None, CultureInfo.InvariantCulture, out long ticks)
             && ulong.TryParse(fields[StartTimeField], NumberStyles.None, CultureInfo.InvariantCulture, out ulong start)
-                ? new(line[(open + 1)..close], fields[StateField] is "Z" or "X" && fields[ThreadsField] is "0" or "1", parent, (ushort)start)
+                ? new(line[(open + 1)..close], fields[StateField] is "Z" or "X" && fields[ThreadsField] is "0" or "1", parent, start)
                 {
                     Group = group,
                     Session = session,
