@@ -104,6 +104,28 @@ public abstract class JobLifeTests(Func<Rig> createRig) : IDisposable
         Assert.Equal(6, run.WaitForExit());
     }
 
+    [Theory]
+    [InlineData("--exclusive", "locked")]
+    [InlineData("--close", "free")]
+    public void Keeper_that_is_killed_as_the_command_starts_leaves_its_signals_and_exit_code(string option, string afterwards)
+    {
+        Need.Program("strace");
+        const string Command = "trap 'exit 6' TERM; exec 3<&0; { read -r _ <&3; } & kill -KILL $PPID; echo ready; wait";
+
+        // The keeper calls setsid once it has started the command, and before it tells the guard which that is.
+        using Child traced = new Child("strace", [
+            "-f", "-o", "/dev/null", "-e", "trace=setsid", "-e", "inject=setsid:delay_enter=1000000",
+            "sh", "-c", "exec 3<&0; \"$@\" <&3 & echo $!; wait $!; echo \"exit $?\"", "sh", Resolve("disclock"), "run", option, Drive, "--", "sh", "-c", Command]);
+        string front = traced.ReadLine();
+        traced.Expect("ready");
+
+        Sh("kill -TERM \"$1\"", front).Is(0);
+
+        traced.Expect("exit 6");
+        Assert.Equal(afterwards, Status.StateOf(Drive));
+        traced.Finish();
+    }
+
     [Fact]
     public void Job_is_told_of_a_killed_keeper_and_its_calls_do_not_hang()
     {

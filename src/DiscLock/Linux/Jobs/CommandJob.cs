@@ -86,10 +86,16 @@ internal sealed class CommandJob : IJob
         WarnOfFallback();
         int pid = 0, status = 0;
         SafeFileHandle? ended = null;
-        void Start() => pid = Spawn(variables);
         void AwaitEnd() => status = Descendants.ReapUntil(pid) ?? 0;
+        void Start()
+        {
+            pid = Spawn(variables);
+            store.Note(Guard.Note(pid, request.Close));
+        }
+
         try
         {
+            store.Note(Guard.Note(command: 0, request.Close), send: false);
             store.Keep(lifeline);
             locks.ForEach(store.Keep);
             if (launcher is { Obstacle: null } && locks.Exists(static held => held.Kernel is IMonitored { Claims.Count: > 0 }))
@@ -118,7 +124,6 @@ internal sealed class CommandJob : IJob
             throw;
         }
 
-        store.Note(Guard.Note(pid, request.Close));
         taken.ForEach(Attend);
         if (router is null)
         {

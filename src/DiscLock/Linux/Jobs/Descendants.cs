@@ -69,6 +69,13 @@ internal sealed class Descendants(Func<Ties?> findTies)
         return found;
     }
 
+    /// <summary>The child that started first, or 0.</summary>
+    public static int EldestChild() => (
+        from each in Find()
+        where each.Process.Parent == Environment.ProcessId
+        orderby each.Process.StartTicks, each.Pid
+        select each.Pid).FirstOrDefault();
+
     /// <summary>Call it once the command has ended. Returns the processes that still keep the job alive when the time is up.</summary>
     public List<DriveOpener> WaitForEnd(TimeSpan? timeout)
     {

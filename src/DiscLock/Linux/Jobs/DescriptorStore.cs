@@ -69,8 +69,8 @@ internal sealed unsafe class DescriptorStore(SafeFileHandle socket, SafeFileHand
     /// <summary>Keeps one more descriptor from the next change on.</summary>
     public void Keep(SafeFileHandle descriptor) => Change(() => parts.Add([descriptor]), send: false);
 
-    /// <summary>Stores a number beside the descriptors.</summary>
-    public void Note(int number) => Change(() => note = number);
+    /// <summary>Stores a number beside the descriptors, now or with the next change.</summary>
+    public void Note(int number, bool send = true) => Change(() => note = number, send);
 
     /// <summary>Leaves the store empty for good.</summary>
     public void End() => Change(() => hasEnded = true);

@@ -32,20 +32,23 @@ internal static class Guard
         int status = Descendants.WaitFor(role.Keeper);
         if (DescriptorStore.Take(role.Store) is (var descriptors, var note))
         {
+            // A keeper names the command before it reaps any child. So an unnamed command is the eldest that we have inherited.
+            int command = note / 2 is > 0 and var named ? named : Descendants.EldestChild();
+
             // A keeper that is told to end before it has started the command does so at once, whatever it has stored.
-            if (note != 0 || (status & SignalBits) != 0)
+            if (command != 0 || (status & SignalBits) != 0)
             {
                 warn($"{Wording.KeeperName} has died; the lock lasts until the job ends, but the job's new exclusive opens, mounts and flock calls may fail");
             }
 
-            HoldOn(role, descriptors, Math.Abs(note), endsWithCommand: note < 0, status);
+            HoldOn(role, descriptors, command, endsWithCommand: note % 2 == 1, status);
         }
 
         return Signals.ExitCodeOf(status);
     }
 
-    /// <summary>What a keeper leaves in the store for us.</summary>
-    public static int Note(int command, bool endsWithCommand) => endsWithCommand ? -command : command;
+    /// <summary>What a keeper leaves in the store for us. The command is 0 until it has started.</summary>
+    public static int Note(int command, bool endsWithCommand) => (command * 2) + (endsWithCommand ? 1 : 0);
 
     private static bool WasSent(int signal) => Signals.Take(signal, GroupDelay);
 
@@ -114,7 +117,7 @@ internal static class Guard
         link.Start(() => command == 0 ? null : command);
         link.Listen(direct: null);
 
-        // The keeper may have died before it could name the command, or after it had reaped it.
+        // The keeper may have died before it had started the command, or after it had reaped it.
         int status = (command == 0 ? null : Descendants.ReapUntil(command)) ?? keepersStatus;
         link.CommandEnded(status);
         List<SafeFileHandle> records = descriptors.FindAll(static file => Files.Stat(file).Type == Statx.Socket);
