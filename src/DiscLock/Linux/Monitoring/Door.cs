@@ -23,6 +23,9 @@ internal sealed unsafe class Door(SafeFileHandle file, IScsiTarget target)
 
     private bool wasLockedByUdev, servesButton, mayHavePress;
 
+    /// <summary>Whether the job's last close left the drive with no ready disc.</summary>
+    private bool wasLeftUnready;
+
     /// <summary>Whether the job or the holder has asked for it to stay locked.</summary>
     public bool StaysLocked { get; set; }
 
@@ -61,7 +64,7 @@ internal sealed unsafe class Door(SafeFileHandle file, IScsiTarget target)
         }
     }
 
-    public void NoteOpen() => mayHavePress = servesButton;
+    public void NoteOpen() => (mayHavePress, wasLeftUnready) = (servesButton, false);
 
     /// <summary>For a burner or ripper. Without us it would find the door locked by udev, and its open would not lock it.</summary>
     public void LockForUse()
@@ -75,7 +78,13 @@ internal sealed unsafe class Door(SafeFileHandle file, IScsiTarget target)
     /// <summary>What the last close would have done.</summary>
     public void Free()
     {
-        if (!StaysLocked && !IsHolders && Unlock())
+        if (StaysLocked || IsHolders)
+        {
+            return;
+        }
+
+        wasLeftUnready = !Unlock();
+        if (!wasLeftUnready)
         {
             ForgetPresses();
         }
@@ -98,7 +107,8 @@ internal sealed unsafe class Door(SafeFileHandle file, IScsiTarget target)
             ioctl(file, CDROM_CLEAR_OPTIONS, (void*)CDO_LOCK);
         }
 
-        if ((!wasLockedByUdev && !mayHavePress) || !IsReady())
+        // Asking an unready drive again could use up its only word of the next disc. udev locks the door when it hears of that.
+        if (wasLeftUnready || (!wasLockedByUdev && !mayHavePress) || !IsReady())
         {
             return;
         }
@@ -120,6 +130,7 @@ internal sealed unsafe class Door(SafeFileHandle file, IScsiTarget target)
 
     // Unlike SG_IO, this and the unlock need no write permission, and the kernel notes a change of disc that they are told of.
     // SCSI_IOCTL_TEST_UNIT_READY never reaches the driver: it has the number of FIGETBSZ.
+    // Of a drive that is not ready, the driver fetches one event and drops it. It then calls even an unreadable disc ready.
     private bool IsReady()
     {
         int status = ioctl(file, CDROM_DRIVE_STATUS, (void*)CDSL_CURRENT);
@@ -141,8 +152,7 @@ internal sealed unsafe class Door(SafeFileHandle file, IScsiTarget target)
     {
         try
         {
-            // Fetching a press can fetch a change of disc in its place. That does no harm only where the kernel has the right size already.
-            if (mayHavePress && KernelKnowsSize())
+            if (mayHavePress)
             {
                 FetchEvents();
             }
@@ -158,7 +168,9 @@ internal sealed unsafe class Door(SafeFileHandle file, IScsiTarget target)
     private void FetchEvents()
     {
         Span<byte> answer = stackalloc byte[8];
-        for (int fetched = 0; fetched < MostEvents; fetched++)
+
+        // Fetching a press can fetch a change of disc in its place. That does no harm only while the kernel has the right size.
+        for (int fetched = 0; fetched < MostEvents && KernelKnowsSize(); fetched++)
         {
             answer.Clear();
             ScsiResult result = target.Send([GetEventStatus, 1, 0, 0, 1 << MediaClass, 0, 0, 0, 8, 0], ScsiDirection.In, answer, Timeout);
@@ -176,7 +188,9 @@ internal sealed unsafe class Door(SafeFileHandle file, IScsiTarget target)
     {
         long bytes;
         Span<byte> answer = stackalloc byte[8];
-        if (ioctl(file, BLKGETSIZE64, &bytes) != 0 || !target.Send([Mmc.ReadCapacity, 0, 0, 0, 0, 0, 0, 0, 0, 0], ScsiDirection.In, answer, Timeout).IsGood)
+        ScsiResult result = target.Send([Mmc.ReadCapacity, 0, 0, 0, 0, 0, 0, 0, 0, 0], ScsiDirection.In, answer, Timeout);
+        wasLeftUnready = result.SenseKey is Mmc.NotReady or Mmc.MediumError;
+        if (!result.IsGood || ioctl(file, BLKGETSIZE64, &bytes) != 0)
         {
             return false;
         }
