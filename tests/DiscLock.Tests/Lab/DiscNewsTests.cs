@@ -1,5 +1,3 @@
-using static DiscLock.Tests.Support.Child;
-
 namespace DiscLock.Tests.Lab;
 
 /// <summary>The kernel hears of a disc that went in under a lock. An unreadable one is the hard case: the drive tells of it only by an event.</summary>
