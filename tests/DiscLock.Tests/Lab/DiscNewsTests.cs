@@ -14,49 +14,38 @@ public sealed class DiscNewsTests : IDisposable
     [Theory]
     [InlineData("incompatible")]
     [InlineData("no-toc")]
-    public void Disc_that_goes_in_while_the_job_has_the_drive_open_is_announced(string how)
-    {
-        using Child run = Reader();
-        string before = Sequence;
-
-        drive.Insert("unreadable", $"how={how}");
-        run.Finish().Is(0);
-
-        Eventually.True(() => Sequence != before);
-    }
+    public void Disc_that_goes_in_while_the_job_has_the_drive_open_is_announced(string how) =>
+        AssertAnnounced(_ => drive.Insert("unreadable", $"how={how}"));
 
     [Fact]
-    public void Disc_that_goes_in_after_the_job_has_left_the_tray_open_is_announced()
+    public void Disc_that_goes_in_after_the_job_has_left_the_tray_open_is_announced() => AssertAnnounced(run =>
     {
-        using Child run = Reader();
-        string before = Sequence;
         drive.Do("open");
         run.Send("");
         drive.Await("noticed");
-
         drive.Insert("unreadable");
-        run.Finish().Is(0);
-
-        Eventually.True(() => Sequence != before);
-    }
+    });
 
     [Fact]
-    public void Disc_that_goes_in_while_old_presses_are_fetched_is_announced()
+    public void Disc_that_goes_in_while_old_presses_are_fetched_is_announced() => AssertAnnounced(run =>
     {
-        using Child run = Reader();
-        string before = Sequence;
         drive.Set("stall=4a");
         run.Send("");
         drive.Await("stalled");
-
         drive.Insert("unreadable");
         drive.Set("stall=none");
+    });
+
+    /// <param name="changeDisc">Gets a run whose job has the drive open, and closes it at the first line of input.</param>
+    private void AssertAnnounced(Action<Child> changeDisc)
+    {
+        const string Job = "exec 3<\"$DISCLOCK_DRIVE\"; echo ready; read -r _; exec 3<&-; read -r _; true";
+        using Child run = new Child("disclock", "run", drive.Path, "--", "sh", "-c", Job).Expect("ready");
+        string before = Sequence;
+
+        changeDisc(run);
         run.Finish().Is(0);
 
         Eventually.True(() => Sequence != before);
     }
-
-    /// <summary>Its job closes the drive at the first line of input, and ends with the input.</summary>
-    private Child Reader() =>
-        new Child("disclock", "run", drive.Path, "--", "sh", "-c", "exec 3<\"$DISCLOCK_DRIVE\"; echo ready; read -r _; exec 3<&-; read -r _; true").Expect("ready");
 }

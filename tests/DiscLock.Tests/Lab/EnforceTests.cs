@@ -61,13 +61,13 @@ public sealed class EnforceTests : IDisposable
             input()
             """;
         using var run = new Child("disclock", ["run", "--enforce", rig.Path, "--", .. Python.Command(LeavesDaemon)]);
-        string daemon = run.ReadLine();
-        Sh("kill -KILL $1", $"{Family.Member(run, "keeper")}").Is(0);
+        int daemon = int.Parse(run.ReadLine());
+        Family.Signal(Family.Member(run, "keeper"), "KILL");
 
         Assert.Equal(0, run.ExpectError("has died").Send("").WaitForExit());
 
         Outcome next = Disclock("run", "-n", "--enforce", rig.Path, "--", "true");
-        Sh("kill -KILL $1", daemon).Is(0);
+        Family.Signal(daemon, "KILL");
         next.Is(0);
     }
 

@@ -116,10 +116,10 @@ public abstract class JobLifeTests(Func<Rig> createRig) : IDisposable
         using Child traced = new Child("strace", [
             "-f", "-o", "/dev/null", "-e", "trace=setsid", "-e", "inject=setsid:delay_enter=1000000",
             "sh", "-c", "exec 3<&0; \"$@\" <&3 & echo $!; wait $!; echo \"exit $?\"", "sh", Resolve("disclock"), "run", option, Drive, "--", "sh", "-c", Command]);
-        string front = traced.ReadLine();
+        int front = int.Parse(traced.ReadLine());
         traced.Expect("ready");
 
-        Sh("kill -TERM \"$1\"", front).Is(0);
+        Family.Signal(front, "TERM");
 
         traced.Expect("exit 6");
         Assert.Equal(afterwards, Status.StateOf(Drive));

@@ -99,7 +99,7 @@ public sealed class ProcessTests : IDisposable
         string[] command = Python.Command("import signal; os.setpgrp(); signal.signal(signal.SIGINT, lambda *_: None); subprocess.run(['sh', '-c', sys.argv[1]])", Trapper);
         using Child run = new Child("env", ["--default-signal", "setsid", "disclock", "run", image, "--", .. command]).Expect("ready");
 
-        Sh("kill -s INT -- -$1", $"{run.Pid}").Is(0);
+        Family.Signal(-run.Pid, "INT");
 
         Assert.Equal(new Outcome(0, "", ""), run.Expect("INT").Send("end").Finish());
     }
