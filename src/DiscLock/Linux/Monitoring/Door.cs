@@ -167,11 +167,19 @@ internal sealed unsafe class Door(SafeFileHandle file, IScsiTarget target)
 
     private void FetchEvents()
     {
-        Span<byte> answer = stackalloc byte[8];
-
-        // Fetching a press can fetch a change of disc in its place. That does no harm only while the kernel has the right size.
-        for (int fetched = 0; fetched < MostEvents && KernelKnowsSize(); fetched++)
+        Span<byte> capacity = stackalloc byte[8], answer = stackalloc byte[8];
+        for (int fetched = 0; fetched < MostEvents; fetched++)
         {
+            capacity.Clear();
+            ScsiResult sized = target.Send([Mmc.ReadCapacity, 0, 0, 0, 0, 0, 0, 0, 0, 0], ScsiDirection.In, capacity, Timeout);
+            wasLeftUnready = sized.SenseKey is Mmc.NotReady or Mmc.MediumError;
+
+            // Fetching a press can fetch a change of disc in its place. That does no harm only while the kernel has the right size.
+            if (!sized.IsGood || !KernelKnowsSize(sectors: BinaryPrimitives.ReadUInt32BigEndian(capacity) + 1L))
+            {
+                return;
+            }
+
             answer.Clear();
             ScsiResult result = target.Send([GetEventStatus, 1, 0, 0, 1 << MediaClass, 0, 0, 0, 8, 0], ScsiDirection.In, answer, Timeout);
             int code = result.IsGood && answer[2] == MediaClass ? answer[4] & 0x0F : 0;
@@ -184,18 +192,9 @@ internal sealed unsafe class Door(SafeFileHandle file, IScsiTarget target)
         }
     }
 
-    private bool KernelKnowsSize()
+    private bool KernelKnowsSize(long sectors)
     {
         long bytes;
-        Span<byte> answer = stackalloc byte[8];
-        ScsiResult result = target.Send([Mmc.ReadCapacity, 0, 0, 0, 0, 0, 0, 0, 0, 0], ScsiDirection.In, answer, Timeout);
-        wasLeftUnready = result.SenseKey is Mmc.NotReady or Mmc.MediumError;
-        if (!result.IsGood || ioctl(file, BLKGETSIZE64, &bytes) != 0)
-        {
-            return false;
-        }
-
-        long sectors = BinaryPrimitives.ReadUInt32BigEndian(answer) + 1L;
-        return Math.Abs((bytes / Mmc.SectorSize) - sectors) <= SizeSlack;
+        return ioctl(file, BLKGETSIZE64, &bytes) == 0 && Math.Abs((bytes / Mmc.SectorSize) - sectors) <= SizeSlack;
     }
 }
